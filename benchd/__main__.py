@@ -1,0 +1,3 @@
+from benchd.cli import main
+
+main()

@@ -1,0 +1,31 @@
+"""A loaded configuration: the plan, and what may change without amending it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from benchd.config.plan import Plan
+from benchd.config.scenario import Scenario
+from benchd.instruments import Description, Driver, Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """How to reach one instrument. Only a self-test has several addresses: a port a unit."""
+
+    name: str
+    driver: type[Driver[Any]]
+    settings: Settings
+    description: Description
+    addresses: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Bench:
+    """`plan.channels` are the channels of `connections`, in the same order."""
+
+    path: Path
+    plan: Plan
+    connections: tuple[Connection, ...]
+    scenario: Scenario
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,270 @@
+"""The plan: a configuration with every name, default and unit resolved.
+
+This is what the journal stores and what evidence is judged against, so it holds no address and no
+secret, and it can be read without the drivers. Channels and controls are named
+`instrument.name`. Values are in their channel's unit and times in seconds.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from benchd import reliability
+
+Basis = Literal["hours", "cycles"]
+When = Literal["always", "powered", "cycling", "holding"]
+
+
+class Part(BaseModel):
+    """Immutable, and equal by value, so that a changed plan is found by comparing."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Instrument(Part):
+    name: str
+    driver: str
+
+
+class Channel(Part):
+    name: str
+    unit: str = ""
+
+
+class Control(Part):
+    """See `benchd.instruments.Control`."""
+
+    name: str
+    readback: str
+    unit: str = ""
+    resolution: float = 1e-6
+    safe: float | None = None
+    role: Literal["run", "power", "cycle"] | None = None
+
+
+class Counter(Part):
+    """The bench's one cycle counter. See `benchd.instruments.Counter`."""
+
+    channel: str
+    cycle_time: float
+    fastest: float
+    modulus: int
+
+
+class Band(Part):
+    """The range, ends included, in which a channel is as it should be. None is an open end."""
+
+    channel: str
+    low: float | None = None
+    high: float | None = None
+
+    def holds(self, value: float) -> bool:
+        """False for an invalid reading (NaN) too."""
+        return (
+            value == value
+            and (self.low is None or value >= self.low)
+            and (self.high is None or value <= self.high)
+        )
+
+
+class Limit(Band):
+    """A unit whose channel leaves this band has failed."""
+
+    when: When = "always"
+
+
+class Interlock(Band):
+    """Trips when the channel is outside the band for `delay`, invalid, stale or stuck.
+
+    `stale` is how long the instrument may be silent (None: for ever), `stuck` how long the value
+    may stay exactly the same. To resume, the value must be `margin` inside the band.
+    """
+
+    name: str
+    when: When = "always"
+    delay: float = 0.0
+    stale: float | None = None
+    stuck: float | None = None
+    margin: float = 0.0
+
+
+class SelfTest(Part):
+    """Where a slot's unit is asked. `port` indexes the instrument's list of addresses."""
+
+    instrument: str
+    port: int = 0
+    address: str
+    retries: int = 2
+    warm_up: float = 0.0
+
+
+class Slot(Part):
+    """A place for one unit, named `group/number`. `missed` is its end-position channel."""
+
+    name: str
+    serial: str
+    self_test: SelfTest | None = None
+    limits: tuple[Limit, ...] = ()
+    missed: str | None = None
+
+    @property
+    def observed(self) -> bool:
+        """Whether the bench can see this unit fail. If not, an operator does its checks."""
+        return bool(self.self_test or self.limits or self.missed)
+
+
+class Group(Part):
+    name: str
+    on_failure: Literal["remove", "replace", "repair"]
+    slots: tuple[Slot, ...]
+
+
+class Doubling(Part):
+    model: Literal["doubling"] = "doubling"
+    step: float
+
+    def factor(self, use: float, test: float) -> float:
+        return reliability.doubling_factor(use, test, self.step)
+
+
+class Arrhenius(Part):
+    model: Literal["arrhenius"] = "arrhenius"
+    activation_energy: float
+
+    def factor(self, use: float, test: float) -> float:
+        return reliability.arrhenius_factor(use, test, self.activation_energy)
+
+
+class Eyring(Part):
+    model: Literal["eyring"] = "eyring"
+    b: float
+
+    def factor(self, use: float, test: float) -> float:
+        return reliability.eyring_factor(use, test, self.b)
+
+
+class InversePower(Part):
+    model: Literal["power"] = "power"
+    exponent: float
+
+    def factor(self, use: float, test: float) -> float:
+        return reliability.power_factor(use, test, self.exponent)
+
+
+class Stress(Part):
+    """One term of a phase's acceleration factor; terms multiply (Peck is Arrhenius and power).
+
+    `nominal` is the level that the phase aims at. The channel is always among the phase's
+    conditions, with both ends closed.
+    """
+
+    channel: str
+    law: Annotated[Doubling | Arrhenius | Eyring | InversePower, Field(discriminator="model")]
+    use: float
+    nominal: float
+
+
+class Span(Part):
+    """An amount of testing: seconds, or cycles of the rig's counter."""
+
+    amount: float
+    of: Literal["seconds", "cycles"]
+
+
+class Phase(Part):
+    """Set, ramp, settle, hold, check.
+
+    `settings` is complete, switches included; a control that it leaves out goes to its safe
+    state. `ramps` are in the control's unit a second. `conditions` are all that must be measured
+    for credit, those of the power and the cycler included. `when_powered` proves that the units
+    have power, and is there in an unpowered phase too, for its checks.
+    """
+
+    name: str
+    settings: dict[str, float] = {}
+    ramps: dict[str, float] = {}
+    conditions: tuple[Band, ...] = ()
+    when_powered: tuple[Band, ...] = ()
+    stresses: tuple[Stress, ...] = ()
+    settle: float = 0.0
+    hold: Span
+    check_every: Span | None = None
+    power: bool = False
+    cycling: bool = False
+    counts: bool = True
+
+
+class Swing(Part):
+    """Coffin-Manson: a pass through a block is one thermal cycle of `channel`.
+
+    Every phase of the block sets the channel, and has it among its conditions.
+    """
+
+    channel: str
+    use: float
+    exponent: float
+
+
+class Block(Part):
+    """Phases run in order, `repeat` times. A lone phase is a block of one, run once.
+
+    On a bench with no counter, each pass through a block with `is_cycle` earns one cycle.
+    """
+
+    name: str
+    phases: tuple[Phase, ...]
+    repeat: int = 1
+    is_cycle: bool = False
+    swing: Swing | None = None
+
+
+class Requirement(Part):
+    """`target` and `good` are in `unit`, one of which is `scale` hours or cycles of use.
+
+    `classes` are the failure classes that count (None: all). `failures` is the r of the
+    `failures` rule. `good` is the MTBF at which the producer's risk is stated.
+    """
+
+    name: str
+    groups: tuple[str, ...]
+    target: float
+    unit: str
+    basis: Basis
+    scale: float = 1.0
+    confidence: float
+    stop: Literal["fixed", "failures", "early"] = "fixed"
+    keep_risk: bool = False
+    failures: int | None = None
+    good: float | None = None
+    classes: tuple[str, ...] | None = None
+
+
+class Plan(Part):
+    """`max_gap` is the longest step between scans that earns exposure.
+
+    `compression` multiplies hours (24 h over the hours of use a day). `classes` are the names
+    that a failure may be classified under.
+    """
+
+    name: str
+    scan: float
+    max_gap: float
+    on_reject: Literal["hold", "continue"] = "hold"
+    credit: Literal["measured", "nominal"] = "measured"
+    compression: float = 1.0
+    instruments: tuple[Instrument, ...] = ()
+    channels: tuple[Channel, ...] = ()
+    controls: tuple[Control, ...] = ()
+    counter: Counter | None = None
+    groups: tuple[Group, ...]
+    blocks: tuple[Block, ...]
+    requirements: tuple[Requirement, ...] = ()
+    classes: tuple[str, ...] = ()
+    interlocks: tuple[Interlock, ...] = ()
+
+    def slots(self) -> list[Slot]:
+        return [slot for group in self.groups for slot in group.slots]
+
+    def columns(self) -> dict[str, int]:
+        """Where each channel stands in a scan."""
+        return {channel.name: index for index, channel in enumerate(self.channels)}

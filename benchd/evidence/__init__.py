@@ -1,0 +1,1 @@
+"""What the journal proves. Pure: no clock and no I/O."""

@@ -1,0 +1,67 @@
+"""What an instrument can do, told without talking to it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["chamber", "supply", "cycler", "selftest", "other"]
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """A value that the instrument reports in every scan.
+
+    A reading outside `low`..`high`, or one that is not finite, is recorded as invalid.
+
+    Roles: an `alarm` that is not zero trips an interlock; `missed` is not zero once a unit
+    has missed an end position, until the cycler is started again.
+    """
+
+    name: str
+    unit: str = ""
+    low: float = -1e30
+    high: float = 1e30
+    role: Literal["alarm", "missed"] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Control:
+    """A value that benchd can set. `readback` names the channel that reports the setting.
+
+    A channel with the control's own name, other than the read-back, measures its effect, and a
+    phase that sets the control earns exposure only while that channel is in tolerance.
+
+    Roles are switches that benchd works itself: `run` is 1 while a phase sets any other control
+    of this instrument, `power` follows the phase's power, `cycle` is 1 while cycles are wanted.
+    `default` is set in every phase that names no other value. `safe` is the safe state; a
+    control without one is left as it is. The read-back may differ by `resolution`.
+    """
+
+    name: str
+    readback: str
+    unit: str = ""
+    low: float = -1e30
+    high: float = 1e30
+    resolution: float = 1e-6
+    safe: float | None = None
+    default: float | None = None
+    role: Literal["run", "power", "cycle"] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Counter:
+    """The channel that counts cycles. Times are seconds a cycle; it wraps at `modulus`."""
+
+    channel: str
+    cycle_time: float
+    fastest: float
+    modulus: int
+
+
+@dataclass(frozen=True, slots=True)
+class Description:
+    """One configured instrument. Controls are written in this order, and made safe in reverse."""
+
+    kind: Kind
+    channels: tuple[Channel, ...] = ()
+    controls: tuple[Control, ...] = ()
+    counter: Counter | None = None

@@ -1,0 +1,102 @@
+"""The base of every driver: plain blocking code that speaks one protocol over a link."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from benchd.instruments.description import Description
+from benchd.instruments.errors import RefusedError
+from benchd.instruments.link import Link
+from benchd.quantities import Seconds
+
+if TYPE_CHECKING:
+    from benchd.instruments.simulator import Simulator
+
+
+class Settings(BaseModel):
+    """The keys of an instrument's table, other than `driver` and `at`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    timeout: Seconds = Field(default=2.0, gt=0, le=600)
+    """How long to wait for one reply."""
+
+
+S = TypeVar("S", bound=Settings)
+
+
+class Driver(ABC, Generic[S]):
+    """benchd calls a driver from its link's own worker, one call at a time.
+
+    Values cross this boundary in the units that `describe` states. Every method may raise an
+    `InstrumentError`; benchd retries, reconnects and reads settings back, so a driver need not.
+    """
+
+    summary: ClassVar[str]
+    checked_against: ClassVar[str]
+    settings_type: ClassVar[type[Settings]] = Settings
+    simulator_type: ClassVar["type[Simulator[Any]] | None"] = None
+
+    def __init__(self, link: Link, settings: S) -> None:
+        self.link = link
+        self.settings = settings
+
+    @classmethod
+    @abstractmethod
+    def describe(cls, settings: S) -> Description:
+        """The channels and controls that these settings give."""
+
+    def connect(self) -> None:
+        """Prepare for reading, after the link opens and after any error. Never actuates."""
+
+    @abstractmethod
+    def read(self) -> Mapping[str, float]:
+        """Every channel by name, NaN where it has no valid value. Never actuates."""
+
+    def write(self, control: str, value: float) -> None:
+        """Set one control."""
+        raise RefusedError(f"this instrument has no control named {control!r}")
+
+    def tend(self) -> float:
+        """Do timed work of a run, such as a heartbeat; return the seconds until more is due.
+
+        Called after every scan too, and not at all once scans stop.
+        """
+        return math.inf
+
+
+@dataclass(frozen=True, slots=True)
+class SelfTestResult:
+    """What a unit said of itself."""
+
+    passed: bool
+    detail: str = ""
+    values: Mapping[str, float] = field(default_factory=dict)
+
+
+class SelfTestSettings(Settings):
+    """Settings that every self-test has."""
+
+    retries: int = Field(default=2, ge=0, le=10)
+    """Further tries after a fail, silence or a garbled reply."""
+
+    warm_up: Seconds = Field(default=0.0, ge=0, le=3600)
+    """How long units need after power-on before they can answer."""
+
+
+T = TypeVar("T", bound=SelfTestSettings)
+
+
+class SelfTester(Driver[T]):
+    """A driver that asks units whether they work."""
+
+    def read(self) -> Mapping[str, float]:
+        return {}
+
+    @abstractmethod
+    def self_test(self, address: str) -> SelfTestResult:
+        """Ask one unit, once. Silence is a `NoReplyError`, and garble a `BadReplyError`."""

@@ -1,0 +1,1 @@
+"""The journal: the one record of a run, from which all else is derived."""

@@ -1,0 +1,246 @@
+"""Everything that a journal can hold. These shapes are the stored format."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from benchd.config.plan import Plan
+
+
+class State(StrEnum):
+    """The states of a run. Only `running` lets the rig leave its safe state."""
+
+    RUNNING = "running"
+    PAUSED = "paused"
+    TRIPPED = "tripped"
+    HELD = "held"
+    FINISHED = "finished"
+    STOPPED = "stopped"
+
+
+Verdict = Literal["open", "pass", "reject"]
+
+
+class Position(NamedTuple):
+    """A place in the program, counted from zero. Past the last block, the program is complete."""
+
+    block: int
+    repetition: int
+    phase: int
+
+
+class _Fact(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class _Act(_Fact):
+    """Something that a person did, or benchd on its own (`by` is then empty)."""
+
+    by: str = ""
+    reason: str = ""
+
+
+class PlanDeclared(_Act):
+    """The first record of a journal, and each amendment. Later scans follow its channels."""
+
+    kind: Literal["plan"] = "plan"
+    plan: Plan
+    changes: tuple[str, ...] = ()
+
+
+class DaemonStarted(_Fact):
+    """Run time is the monotonic clock named `clock` plus `offset`."""
+
+    kind: Literal["daemon_started"] = "daemon_started"
+    version: str
+    clock: str = ""
+    offset: float = 0.0
+    after_crash: bool = False
+
+
+class DaemonStopped(_Fact):
+    kind: Literal["daemon_stopped"] = "daemon_stopped"
+    reason: str
+
+
+class StateChanged(_Act):
+    kind: Literal["state"] = "state"
+    state: State
+
+
+class PhaseStarted(_Fact):
+    """Also ends the phase before. The name is empty when the program is complete."""
+
+    kind: Literal["phase"] = "phase"
+    position: Position
+    name: str
+
+
+class CheckStarted(_Fact):
+    """A pass confirms only what was earned before this moment."""
+
+    kind: Literal["check_started"] = "check_started"
+
+
+class UnitCheck(_Fact):
+    """`unknown` means that the bench could not tell: the exposure stays pending."""
+
+    slot: str
+    serial: str
+    outcome: Literal["pass", "fail", "unknown"]
+    detail: str = ""
+    values: dict[str, float] = {}
+
+
+class Checked(_Act):
+    """One round of checks. The failures that it found are recorded just before it."""
+
+    kind: Literal["check"] = "check"
+    results: tuple[UnitCheck, ...]
+
+
+Finding = Literal["check", "intermittent", "silent", "limit", "end_position", "operator"]
+
+
+class FailureOpened(_Act):
+    kind: Literal["failure"] = "failure"
+    number: int
+    slot: str
+    serial: str
+    found_by: Finding
+    detail: str = ""
+
+
+class FailureClassified(_Act):
+    """Changes the fields that are not None."""
+
+    kind: Literal["classification"] = "classification"
+    number: int
+    relevant: bool | None = None
+    failure_class: str | None = None
+    mode: str | None = None
+    cause: str | None = None
+    severity: str | None = None
+    action_taken: str | None = None
+
+
+class UnitChanged(_Act):
+    """`serial` is the unit that the action leaves in the slot, or takes out of it."""
+
+    kind: Literal["unit"] = "unit"
+    action: Literal["replace", "repair", "remove"]
+    slot: str
+    serial: str
+    repair_time: float | None = None
+
+
+class Tripped(_Fact):
+    kind: Literal["interlock"] = "interlock"
+    interlock: str
+    detail: str
+
+
+class Acknowledged(_Act):
+    kind: Literal["ack"] = "ack"
+
+
+class FaultRaised(_Fact):
+    """A fault of the bench. No exposure is earned until its source is cleared."""
+
+    kind: Literal["fault"] = "fault"
+    source: str
+    detail: str
+
+
+class FaultCleared(_Fact):
+    kind: Literal["fault_cleared"] = "fault_cleared"
+    source: str
+
+
+class Excursion(_Fact):
+    """The conditions of a hold were left, or (`over`) regained."""
+
+    kind: Literal["excursion"] = "excursion"
+    over: bool
+    detail: str = ""
+
+
+class SettingDrifted(_Fact):
+    """A confirmed setting changed without benchd: a hand at the panel, or a power loss."""
+
+    kind: Literal["setting_drifted"] = "setting_drifted"
+    control: str
+    wanted: float
+    found: float
+
+
+class MadeSafe(_Fact):
+    """The safe state was commanded. `unconfirmed` controls did not read back as safe."""
+
+    kind: Literal["safe"] = "safe"
+    unconfirmed: tuple[str, ...] = ()
+
+
+class VerdictChanged(_Fact):
+    """An announcement only: the verdict itself is always recomputed from the evidence."""
+
+    kind: Literal["verdict"] = "verdict"
+    verdict: Verdict
+    detail: str = ""
+
+
+class Noted(_Act):
+    kind: Literal["note"] = "note"
+    text: str
+
+
+Event = Annotated[
+    PlanDeclared
+    | DaemonStarted
+    | DaemonStopped
+    | StateChanged
+    | PhaseStarted
+    | CheckStarted
+    | Checked
+    | FailureOpened
+    | FailureClassified
+    | UnitChanged
+    | Tripped
+    | Acknowledged
+    | FaultRaised
+    | FaultCleared
+    | Excursion
+    | SettingDrifted
+    | MadeSafe
+    | VerdictChanged
+    | Noted,
+    Field(discriminator="kind"),
+]
+
+
+class Scan(NamedTuple):
+    """One reading of every channel, NaN where invalid.
+
+    Scans and entries share one gapless sequence from 1. `time` is run time, which never goes
+    back; `wall` is UTC, which may. Both are seconds, in whole milliseconds.
+    """
+
+    seq: int
+    time: float
+    wall: float
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """An event in its place in the journal."""
+
+    seq: int
+    time: float
+    wall: float
+    event: Event
+
+
+Record = Scan | Entry

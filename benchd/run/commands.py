@@ -1,0 +1,90 @@
+"""What an operator can ask of a run. These are the bodies of `POST /api/v1/commands/NAME`."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=10_000)]
+Words = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=10_000)]
+
+
+class _Signed(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    by: Name = "unnamed"
+    reason: Text = ""
+
+
+class Pause(_Signed):
+    """Put the rig in its safe state until someone resumes."""
+
+
+class Resume(_Signed):
+    """Go on after a pause, an acknowledged trip or a reject."""
+
+
+class Stop(_Signed):
+    """End the run for good."""
+
+
+class Acknowledge(_Signed):
+    """Say that a trip, reject or failure has been seen. It restarts nothing."""
+
+
+class Note(_Signed):
+    text: Words
+
+
+class AddFailure(_Signed):
+    """`unit` is a slot or a serial number, here and below."""
+
+    action: Literal["add"] = "add"
+    unit: Name
+
+
+class ClassifyFailure(_Signed):
+    """Changes the fields that are given."""
+
+    action: Literal["classify"] = "classify"
+    number: int
+    reason: Words
+    relevant: bool | None = None
+    failure_class: Name | None = None
+    mode: Text | None = None
+    cause: Text | None = None
+    severity: Text | None = None
+    action_taken: Text | None = None
+
+
+class ReplaceUnit(_Signed):
+    action: Literal["replace"] = "replace"
+    unit: Name
+    serial: Name
+
+
+class RepairUnit(_Signed):
+    """`repair_time` is in seconds; by default, the time since the failure was found."""
+
+    action: Literal["repair"] = "repair"
+    unit: Name
+    repair_time: float | None = Field(default=None, ge=0, le=1e9)
+
+
+class RemoveUnit(_Signed):
+    action: Literal["remove"] = "remove"
+    unit: Name
+
+
+class PassUnits(_Signed):
+    """An operator found these units working; by default, all that the bench cannot observe."""
+
+    action: Literal["pass"] = "pass"
+    units: tuple[Name, ...] = ()
+
+
+FailureCommand = Annotated[AddFailure | ClassifyFailure, Field(discriminator="action")]
+UnitCommand = Annotated[
+    ReplaceUnit | RepairUnit | RemoveUnit | PassUnits, Field(discriminator="action")
+]
+Command = Pause | Resume | Stop | Acknowledge | Note | FailureCommand | UnitCommand
