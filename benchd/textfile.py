@@ -1,0 +1,74 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+from pathlib import Path
+from typing import NamedTuple
+
+from benchd.errors import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it has to be tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ("cp1252", "cp1250")
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b")
+
+
+class Text(NamedTuple):
+    """Lines end in a line feed.
+
+    `other` is the reading in a second legacy code page, where that differs. The caller knows
+    whether the difference matters (a serial number) or not (a comment).
+    """
+
+    text: str
+    other: str | None = None
+
+
+def read_text(path: Path, *, limit: int) -> Text:
+    """Read UTF-8, UTF-16, UTF-32, or Windows' Western or Central European code page."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is not a file")
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit:,} bytes")
+    try:
+        readings = [] if data.startswith(_NOT_TEXT) else _readings(data)
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path}: the file is damaged at byte {error.start}, or mixes encodings; "
+            "save it again as UTF-8"
+        ) from None
+    if not readings or "\0" in readings[0]:
+        raise InputError(f"{path}: this is not a text file; save it as plain text in UTF-8")
+    return Text(*dict.fromkeys(map(_normalise, readings)))
+
+
+def _readings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [data.decode(encoding)]
+    head = data[:200]
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) / 4:
+            return [data.decode(encoding)]
+    try:
+        return [data.decode("utf-8")]
+    except UnicodeDecodeError:
+        # A UTF-8 degree sign beside bytes that are not UTF-8: no one code page reads this file.
+        if "°".encode() in data:
+            raise
+    readings = (data.decode(page, errors="replace") for page in _CODE_PAGES)
+    return [reading for reading in readings if "\ufffd" not in reading]
+
+
+def _normalise(text: str) -> str:
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
