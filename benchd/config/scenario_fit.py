@@ -1,0 +1,137 @@
+"""Whether a scenario speaks only of things that its plan has."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Literal
+
+from benchd.config.plan import Plan, Slot, Span
+from benchd.quantities import convert
+
+if TYPE_CHECKING:
+    from benchd.config.scenario import FailureMode, RigFault, Scenario
+
+KeyPath = tuple[str | int, ...]
+Problem = tuple[KeyPath, str]
+Symptom = Literal["self_test", "silent", "intermittent", "end_position", "limit", "visible"]
+
+
+def symptoms(slot: Slot) -> list[Symptom]:
+    """Those that the slot can show, the default first."""
+    found: list[Symptom] = ["self_test", "silent", "intermittent"] if slot.self_test else []
+    if slot.missed:
+        found.append("end_position")
+    if slot.limits:
+        found.append("limit")
+    return found or ["visible"]
+
+
+def misfits(scenario: "Scenario", plan: Plan) -> Iterator[Problem]:
+    yield from _channels(scenario, plan)
+    groups = {group.name: group.slots for group in plan.groups}
+    for index, life in enumerate(scenario.lives):
+        for name in life.groups:
+            yield from _named(("lives", index, "groups"), "group", name, groups)
+        slots = [slot for name in life.groups or groups for slot in groups.get(name, ())]
+        yield from _mode(("lives", index), life, slots, plan)
+        if not any(block.is_cycle for block in plan.blocks):
+            yield from _counted(("lives", index, "scale"), life.scale, plan)
+    by_name = {slot.name: slot for slot in plan.slots()}
+    for index, failure in enumerate(scenario.failures):
+        yield from _named(("failures", index, "slot"), "slot", failure.slot, by_name)
+        slots = [by_name[failure.slot]] if failure.slot in by_name else []
+        yield from _mode(("failures", index), failure, slots, plan)
+        if not any(block.is_cycle for block in plan.blocks):
+            yield from _counted(("failures", index, "at"), failure.at, plan)
+    for index, fault in enumerate(scenario.faults):
+        yield from _fault(("faults", index), fault, plan)
+
+
+def _named(path: KeyPath, what: str, name: str | None, known: Iterable[str]) -> Iterator[Problem]:
+    names = list(known)
+    if name is None or name in names:
+        return
+    close = difflib.get_close_matches(name, names, 1)
+    hint = (
+        f"did you mean {close[0]!r}?" if close else f"there are {', '.join(names[:12]) or 'none'}"
+    )
+    yield path, f"no {what} is named {name!r}: {hint}"
+
+
+def _counted(path: KeyPath, span: Span, plan: Plan) -> Iterator[Problem]:
+    if span.of == "cycles" and plan.counter is None:
+        yield path, "this bench counts no cycles: give a time"
+
+
+def _fits(path: KeyPath, written: object, unit: str, difference: bool = False) -> Iterator[Problem]:
+    try:
+        if written is not None:
+            convert(written, unit, difference=difference)
+    except ValueError as error:
+        yield path, str(error)
+
+
+def _channels(scenario: "Scenario", plan: Plan) -> Iterator[Problem]:
+    units = {channel.name: channel.unit for channel in plan.channels}
+    for name, model in scenario.channels.items():
+        path = ("channels", name)
+        yield from _named(path, "channel", name, units)
+        yield from _named((*path, "follows"), "channel", model.follows, units)
+        yield from _counted((*path, "per"), model.per, plan)
+        if name in units:
+            for key in ("value", "offset", "noise", "drift"):
+                yield from _fits((*path, key), getattr(model, key), units[name], key != "value")
+        if _follows_itself(scenario, name):
+            yield (*path, "follows"), f"{name!r} ends up following itself"
+
+
+def _follows_itself(scenario: "Scenario", name: str) -> bool:
+    leader: str | None = name
+    for _ in scenario.channels:
+        model = scenario.channels.get(leader or "")
+        leader = model.follows if model else None
+        if leader == name:
+            return True
+    return False
+
+
+def _mode(path: KeyPath, mode: "FailureMode", slots: list[Slot], plan: Plan) -> Iterator[Problem]:
+    if plan.classes:
+        yield from _named((*path, "class"), "failure class", mode.failure_class, plan.classes)
+    for slot in slots:
+        # One slot's problems stand for its group's.
+        if problems := list(_shown(path, mode, slot, plan)):
+            yield from problems
+            return
+
+
+def _shown(path: KeyPath, mode: "FailureMode", slot: Slot, plan: Plan) -> Iterator[Problem]:
+    symptom, possible = mode.symptom_in(slot), symptoms(slot)
+    if symptom not in possible:
+        yield (*path, "symptom"), f"{slot.name} cannot show this: it can show {', '.join(possible)}"
+    elif symptom == "limit":
+        limited = [limit.channel for limit in slot.limits]
+        yield from _named(
+            (*path, "channel"), f"limited channel of {slot.name}", mode.channel, limited
+        )
+        for channel in plan.channels:
+            if channel.name == (mode.channel or limited[0]):
+                yield from _fits((*path, "value"), mode.value, channel.unit)
+    elif mode.channel is not None or mode.value is not None:
+        yield (*path, "symptom"), '`channel` and `value` go with symptom = "limit"'
+
+
+def _fault(path: KeyPath, fault: "RigFault", plan: Plan) -> Iterator[Problem]:
+    known = {"instrument": plan.instruments, "channel": plan.channels, "control": plan.controls}
+    unknown = [
+        problem
+        for key, parts in known.items()
+        for problem in _named((*path, key), key, getattr(fault, key), (p.name for p in parts))
+    ]
+    yield from unknown
+    if fault.kind in ("low_pressure", "counter_reset", "counter_jump") and plan.counter is None:
+        yield (*path, "kind"), f"{fault.kind!r} needs a cycler, and this bench has none"
+    if not unknown:
+        try:
+            fault.amount(plan)
+        except ValueError as error:
+            yield (*path, "value"), str(error)
