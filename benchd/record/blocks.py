@@ -1,0 +1,104 @@
+"""A block: many scans of the same channels, compressed by column, with their extremes."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from benchd.record import codec
+from benchd.record.events import Scan
+from benchd.record.rows import ScanRow
+
+# Bounds on the time and memory that sealing or reading one block takes. Readers assume neither.
+_MOST_SCANS = 2048
+_MOST_BYTES = 2 * 1024 * 1024
+# A block's first columns are seq, time and wall.
+_STAMPS = 3
+_SUMMARY = np.dtype([("low", "<f8"), ("high", "<f8"), ("invalid", "<u4")])
+
+
+class BlockRow(NamedTuple):
+    """A row of the table `blocks`."""
+
+    last_seq: int
+    first_seq: int
+    scans: int
+    first_time: float
+    last_time: float
+    longest_step: float
+    summary: bytes
+    data: bytes
+
+
+class Extent(NamedTuple):
+    """What a stretch of scans spans. `low` and `high` are NaN for a channel never valid in it."""
+
+    last_seq: int
+    first_seq: int
+    scans: int
+    first_time: float
+    last_time: float
+    longest_step: float
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    invalid: tuple[int, ...]
+
+
+def capacity(scan_bytes: int) -> int:
+    """How many scans make a full block."""
+    return max(1, min(_MOST_SCANS, _MOST_BYTES // max(1, scan_bytes)))
+
+
+def seal(rows: Sequence[ScanRow]) -> BlockRow:
+    """Compress scans that all have the same channels."""
+    seqs, times, walls, readings = zip(*rows, strict=True)
+    values = np.frombuffer(b"".join(readings), "<f8").reshape(len(rows), -1)
+    columns = np.empty((_STAMPS + values.shape[1], len(rows)))
+    columns[:_STAMPS] = seqs, times, walls
+    columns[_STAMPS:] = values.T
+    return _describe(columns, codec.encode(columns))
+
+
+def scans_in(data: bytes, after: int, until: int) -> Iterator[Scan]:
+    """A block's scans with `after` < seq <= `until`. Damage raises ValueError at the call."""
+    columns = codec.decode(data)
+    columns = columns[:, (columns[0] > after) & (columns[0] <= until)]
+    seqs = columns[0].astype(np.int64).tolist()
+    values = (tuple(row.tolist()) for row in columns[_STAMPS:].T)
+    return map(Scan, seqs, columns[1].tolist(), columns[2].tolist(), values)
+
+
+def extent_of(block: BlockRow) -> Extent:
+    """Does not look at the block's data."""
+    summary = np.frombuffer(block.summary, _SUMMARY)
+    low, high, invalid = (tuple(summary[name].tolist()) for name in ("low", "high", "invalid"))
+    return Extent(*block[:6], low, high, invalid)
+
+
+def is_consistent(block: BlockRow) -> bool:
+    """Whether what a block says of itself is true of its data."""
+    actual = _describe(codec.decode(block.data), block.data)
+    # Compared by value: which of 0.0 and -0.0 is the extreme depends on the processor.
+    said, found = (np.array(extent_of(row)[6:]) for row in (block, actual))
+    return block[:6] == actual[:6] and np.array_equal(said, found, equal_nan=True)
+
+
+def _describe(columns: codec.Floats, data: bytes) -> BlockRow:
+    seqs, times, values = columns[0], columns[1], columns[_STAMPS:]
+    summary = np.empty(len(values), _SUMMARY)
+    invalid = np.isnan(values)
+    summary["invalid"] = invalid.sum(axis=1)
+    # A signalling NaN would otherwise win over the valid readings.
+    quiet = np.where(invalid, np.nan, values)
+    summary["low"] = np.fmin.reduce(quiet, axis=1)
+    summary["high"] = np.fmax.reduce(quiet, axis=1)
+    return BlockRow(
+        last_seq=int(seqs[-1]),
+        first_seq=int(seqs[0]),
+        scans=len(seqs),
+        first_time=float(times[0]),
+        last_time=float(times[-1]),
+        longest_step=float(np.diff(times).max(initial=0.0)),
+        summary=summary.tobytes(),
+        data=data,
+    )

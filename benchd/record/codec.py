@@ -1,0 +1,161 @@
+"""Lossless compression of columns of floats. The layout is part of the stored format.
+
+Instruments report decimal steps, so a column is turned into whole numbers by the first *form*
+that gives its values back, and the small differences between them are deflated. A value that
+does not come back bit for bit is kept as it is, so no choice of form can lose anything.
+"""
+
+import struct
+import zlib
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+_Wholes = NDArray[np.int64]
+_Form = tuple[Literal["divided", "multiplied", "single", "bits32", "bits64"], int]
+
+# A form's place here is its stored code: add only at the end.
+_FORMS: tuple[_Form, ...] = (
+    ("divided", 0),
+    ("divided", 1),
+    ("multiplied", 1),
+    ("single", 1),
+    ("divided", 2),
+    ("multiplied", 2),
+    ("single", 2),
+    ("divided", 3),
+    ("multiplied", 3),
+    ("single", 3),
+    ("divided", 4),
+    ("multiplied", 4),
+    ("single", 4),
+    ("divided", 5),
+    ("divided", 6),
+    ("bits32", 0),
+    ("divided", 9),
+    ("bits64", 0),
+)
+_SHAPE = struct.Struct("<II")
+_PLANE_STARTS = np.array([256**plane for plane in range(8)], np.uint64)
+_PROBES = 16
+_TOLERATED_MISSES = 1 / 32
+
+
+def encode(columns: Floats) -> bytes:
+    """Compress an array of shape (columns, rows), with at least one of each."""
+    columns = np.ascontiguousarray(columns)
+    forms, wholes, verbatim = _fit(columns)
+    _bridge(wholes, verbatim)
+    steps = np.diff(wholes, axis=1)
+    zigzag = ((steps << 1) ^ (steps >> 63)).view(np.uint64)
+    largest = zigzag.max(axis=1, initial=0)
+    widths = np.searchsorted(_PLANE_STARTS, largest, side="right").astype(np.uint8)
+    octets = zigzag.astype("<u8", copy=False).view(np.uint8).reshape(*steps.shape, 8)
+    parts = [
+        _SHAPE.pack(*columns.shape),
+        forms.tobytes(),
+        widths.tobytes(),
+        wholes[:, 0].astype("<i8").tobytes(),
+        *(octets[widths > plane, :, plane].tobytes() for plane in range(8)),
+        np.packbits(verbatim).tobytes(),
+        columns[verbatim].astype("<f8").view(np.uint8).reshape(-1, 8).T.tobytes(),
+    ]
+    # Noise has no repeated strings, and looking for them is most of deflate's time.
+    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
+    return deflater.compress(b"".join(parts)) + deflater.flush()
+
+
+def decode(data: bytes) -> Floats:
+    """The array given to `encode`. Raises ValueError if the data are damaged."""
+    try:
+        return _unpack(zlib.decompress(data))
+    except (zlib.error, struct.error, IndexError) as error:
+        raise ValueError(str(error)) from error
+
+
+def _unpack(plain: bytes) -> Floats:
+    count, rows = _SHAPE.unpack_from(plain)
+    rest = np.frombuffer(plain, np.uint8, offset=_SHAPE.size)
+    forms, widths, firsts, rest = np.split(rest, [count, 2 * count, 10 * count])
+    octets = np.zeros((count, rows - 1, 8), np.uint8)
+    for plane in range(int(widths.max())):
+        wide = np.flatnonzero(widths > plane)
+        taken, rest = np.split(rest, [len(wide) * (rows - 1)])
+        octets[wide, :, plane] = taken.reshape(len(wide), rows - 1)
+    zigzag = octets.reshape(count, -1).view("<u8")
+    steps = ((zigzag >> np.uint64(1)) ^ -(zigzag & np.uint64(1))).view(np.int64)
+    wholes = np.cumsum(np.column_stack([firsts.view("<i8"), steps]), axis=1)
+    columns = np.empty((count, rows))
+    for code in set(forms.tolist()):
+        columns[forms == code] = _to_floats(wholes[forms == code], _FORMS[code])
+    mask, kept = np.split(rest, [(count * rows + 7) // 8])
+    verbatim = np.unpackbits(mask, count=count * rows).view(np.bool_).reshape(count, rows)
+    columns[verbatim] = kept.reshape(8, -1).T.flatten().view("<f8")
+    return columns
+
+
+def _fit(columns: Floats) -> tuple[NDArray[np.uint8], _Wholes, NDArray[np.bool_]]:
+    """Each column's form, its whole numbers, and where those do not give the value back."""
+    forms = np.empty(len(columns), np.uint8)
+    wholes = np.empty(columns.shape, np.int64)
+    verbatim = np.empty(columns.shape, np.bool_)
+    probes = columns[:, :: max(1, columns.shape[1] // _PROBES)]
+    pending = np.ones(len(columns), np.bool_)
+    for code, form in enumerate(_FORMS):
+        # A few values rule out most forms. The last form fits everything.
+        tried = np.flatnonzero(pending)
+        tried = tried[_try(probes[tried], form)[2] <= 2 / _PROBES]
+        if len(tried):
+            wholes[tried], verbatim[tried], missed = _try(columns[tried], form)
+            forms[tried] = code
+            pending[tried] = missed > _TOLERATED_MISSES
+        if not pending.any():
+            break
+    return forms, wholes, verbatim
+
+
+def _try(columns: Floats, form: _Form) -> tuple[_Wholes, NDArray[np.bool_], Floats]:
+    """Whole numbers, the values that they miss, and the share of each column's that is missed."""
+    with np.errstate(all="ignore"):
+        wholes = _to_wholes(columns, form)
+        restored = _to_floats(wholes, form)
+        invalid = np.isnan(columns)
+        # NaN and -0.0 are no fault of the form, and cost little when kept verbatim.
+        missed = ((restored != columns) & ~invalid).sum(axis=1)
+    verbatim = (restored.view(np.int64) != columns.view(np.int64)) | invalid
+    return wholes, verbatim, missed / np.maximum(1, (~invalid).sum(axis=1))
+
+
+def _to_wholes(columns: Floats, form: _Form) -> _Wholes:
+    way, digits = form
+    if way == "bits64":
+        return columns.view(np.int64)
+    if way == "bits32":
+        return columns.astype(np.float32).view(np.int32).astype(np.int64)
+    return np.rint(columns * float(10**digits)).astype(np.int64)
+
+
+def _to_floats(wholes: _Wholes, form: _Form) -> Floats:
+    """Only correctly rounded operations, so that every machine restores the same bits."""
+    way, digits = form
+    if way == "bits64":
+        return wholes.view(np.float64)
+    if way == "bits32":
+        return wholes.astype(np.int32).view(np.float32).astype(np.float64)
+    if way == "multiplied":
+        return wholes * (1 / 10**digits)
+    divided = wholes / float(10**digits)
+    return divided.astype(np.float32).astype(np.float64) if way == "single" else divided
+
+
+def _bridge(wholes: _Wholes, verbatim: NDArray[np.bool_]) -> None:
+    """Repeat a neighbour where a value is kept verbatim, so that it makes no large step."""
+    holed = np.flatnonzero(verbatim.any(axis=1))
+    holes = verbatim[holed]
+    first = holes.argmin(axis=1)[:, np.newaxis]
+    source = np.maximum.accumulate(np.where(holes, first, np.arange(holes.shape[1])), axis=1)
+    filled = np.take_along_axis(wholes[holed], source, axis=1)
+    filled[holes.all(axis=1)] = 0
+    wholes[holed] = filled

@@ -1,0 +1,207 @@
+"""Reading a journal, beside its writer or long after."""
+
+import heapq
+import sqlite3
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, Self
+
+from benchd.record import blocks, database, readonly, rows, schema
+from benchd.record.audit import sequence_problems
+from benchd.record.blocks import BlockRow, Extent
+from benchd.record.database import DamagedJournalError, JournalInfo, NoJournalError, Snapshot
+from benchd.record.events import Entry, Record, Scan
+
+__all__ = ["DamagedJournalError", "Extent", "Journal", "JournalInfo", "NoJournalError", "Snapshot"]
+
+_ENTRIES_A_PAGE = 256
+_MOST_PROBLEMS = 20
+
+
+class Journal:
+    """A read-only journal, for one thread at a time.
+
+    Each stream holds the records with `after` < seq <= `until`, which is by default the last
+    record at the moment of the call. Records never change, so that is a consistent view with no
+    transaction kept open: a stalled reader cannot make the writer's log grow.
+    """
+
+    def __init__(self, db: sqlite3.Connection, path: Path, resources: ExitStack) -> None:
+        self.info: JournalInfo = database.read_info(db)
+        self._db = db
+        self._path = path
+        self._resources = resources.pop_all()
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        with database.explained(folder / database.FILE_NAME, "read"), ExitStack() as resources:
+            path = database.journal_in(folder)
+            db = readonly.connect(path, resources)
+            if not schema.last_seq(db):
+                raise NoJournalError(folder)
+            return cls(db, path, resources)
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def last_seq(self) -> int:
+        with self._reading():
+            return schema.last_seq(self._db)
+
+    def records(self, after: int = 0, *, until: int | None = None) -> Iterator[Record]:
+        until = self._end(until)
+        streams: list[Iterator[Record]] = [self._scans(after, until), self._entries(after, until)]
+        return iter(heapq.merge(*streams, key=attrgetter("seq")))
+
+    def entries(
+        self, after: int = 0, kinds: Collection[str] | None = None, *, until: int | None = None
+    ) -> Iterator[Entry]:
+        """Events only; with `kinds`, only those whose `kind` is among them."""
+        return self._entries(after, self._end(until), kinds)
+
+    def scans(self, after: int = 0, *, until: int | None = None) -> Iterator[Scan]:
+        return self._scans(after, self._end(until))
+
+    def extents(self, after: int = 0) -> Iterator[Extent]:
+        """The scans past `after` in outline, a block at a time, with nothing decompressed.
+
+        The first extent may begin at or before `after`. None spans a change of plan.
+        """
+        until = self.last_seq()
+        while after < until:
+            with self._reading():
+                found = self._one(
+                    "SELECT last_seq, first_seq, scans, first_time, last_time, longest_step, "
+                    "summary, x'' FROM blocks WHERE last_seq > ? ORDER BY last_seq LIMIT 1",
+                    after,
+                )
+                tail = [] if found else self._tail(after, until)
+                if not found and not tail:
+                    return
+                extent = blocks.extent_of(BlockRow(*found) if found else blocks.seal(tail))
+            yield extent
+            after = extent.last_seq
+
+    def snapshot(self) -> Snapshot | None:
+        with self._reading():
+            found = self._one("SELECT seq, data FROM snapshot")
+        return Snapshot(*found) if found else None
+
+    def attachment(self, key: str) -> bytes | None:
+        with self._reading():
+            found = self._one("SELECT data FROM attachments WHERE key = ?", key)
+        return bytes(found[0]) if found else None
+
+    def problems(self) -> list[str]:
+        """What is wrong with the file or its sequence of records, from reading all of it."""
+        found: list[str] = []
+        for check in (self._file_problems(), self._block_problems(), self._record_problems()):
+            try:
+                for problem in check:
+                    found.append(problem)
+                    if len(found) == _MOST_PROBLEMS:
+                        return [*found, "there may be more problems than these"]
+            except DamagedJournalError as error:
+                found.append(error.cause)
+        return list(dict.fromkeys(found))
+
+    def _file_problems(self) -> Iterator[str]:
+        with self._reading():
+            findings = self._db.execute("PRAGMA integrity_check(5)").fetchall()
+        for (finding,) in findings:
+            if finding != "ok":
+                yield f"SQLite reports: {' '.join(finding.split())}"
+
+    def _block_problems(self) -> Iterator[str]:
+        after = 0
+        while True:
+            with self._reading():
+                if not (block := self._block_after(after)):
+                    return
+                with _naming(block):
+                    consistent = blocks.is_consistent(block)
+            if not consistent:
+                yield f"the summary of {_name(block)} does not match its scans"
+            after = block.last_seq
+
+    def _record_problems(self) -> Iterator[str]:
+        snapshot = self.snapshot()
+        last = self.last_seq()
+        yield from sequence_problems(self.records(until=last))
+        if snapshot and snapshot.seq > last:
+            yield f"the journal ends at record {last}, but once reached record {snapshot.seq}"
+
+    def _end(self, until: int | None) -> int:
+        return self.last_seq() if until is None else until
+
+    def _entries(
+        self, after: int, until: int, kinds: Collection[str] | None = None
+    ) -> Iterator[Entry]:
+        among = "" if kinds is None else f"AND kind IN ({', '.join('?' * len(kinds))})"
+        query = f"SELECT * FROM events WHERE seq > ? AND seq <= ? {among} ORDER BY seq LIMIT ?"
+        while True:
+            with self._reading():
+                page = self._db.execute(
+                    query, (after, until, *(kinds or ()), _ENTRIES_A_PAGE)
+                ).fetchall()
+            with database.explained(self._path, "read"):
+                yield from map(rows.read_entry, page)
+            if len(page) < _ENTRIES_A_PAGE:
+                return
+            after = page[-1][0]
+
+    def _scans(self, after: int, until: int) -> Iterator[Scan]:
+        while after < until:
+            scans: Iterable[Scan]
+            # One transaction, or a seal between the two queries would hide its scans from both.
+            with self._reading():
+                block = self._block_after(after)
+                tail = [] if block else self._tail(after, until)
+            with database.explained(self._path, "read"):
+                if block:
+                    with _naming(block):
+                        scans = blocks.scans_in(block.data, after, until)
+                else:
+                    scans = map(rows.read_scan, tail)
+                yield from scans
+            after = block.last_seq if block else until
+
+    def _block_after(self, seq: int) -> BlockRow | None:
+        found = self._one("SELECT * FROM blocks WHERE last_seq > ? ORDER BY last_seq LIMIT 1", seq)
+        return BlockRow(*found) if found else None
+
+    def _tail(self, after: int, until: int) -> list[rows.ScanRow]:
+        query = "SELECT * FROM scans WHERE seq > ? AND seq <= ? ORDER BY seq"
+        return self._db.execute(query, (after, until)).fetchall()
+
+    def _one(self, query: str, *parameters: object) -> Any:
+        return self._db.execute(query, parameters).fetchone()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        with database.explained(self._path, "read"):
+            self._db.execute("BEGIN")
+            try:
+                yield
+            finally:
+                self._db.rollback()
+
+
+def _name(block: BlockRow) -> str:
+    return f"the block of records {block.first_seq} to {block.last_seq}"
+
+
+@contextmanager
+def _naming(block: BlockRow) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{_name(block)} cannot be decoded") from error

@@ -1,0 +1,129 @@
+"""The one writer of a journal. The caller never waits for the disk unless it chooses to."""
+
+import sqlite3
+import threading
+from collections.abc import Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack, closing
+from pathlib import Path
+from queue import SimpleQueue
+from typing import NamedTuple, Self
+
+from benchd.errors import BenchError, InputError
+from benchd.record import database
+from benchd.record.database import JournalInfo, NoJournalError, Snapshot
+from benchd.record.events import Record
+from benchd.record.lock import FolderBusyError, FolderLock
+from benchd.record.store import Store
+
+__all__ = ["FolderBusyError", "JournalWriter", "Snapshot"]
+
+
+class _Commit(NamedTuple):
+    records: list[Record]
+    snapshot: Snapshot | None
+    attachments: Mapping[str, bytes]
+    done: Future[None]
+
+
+class JournalWriter:
+    """`append`, `commit` and `close` are for one thread; the writing happens on another."""
+
+    def __init__(self, store: Store, path: Path, resources: ExitStack) -> None:
+        self.info: JournalInfo = store.info
+        self._store = store
+        self._path = path
+        self._resources = resources
+        self._last_seq = store.opened_at_seq
+        self._buffer: list[Record] = []
+        self._commits: SimpleQueue[_Commit | None] = SimpleQueue()
+        self._closed = False
+        # A daemon thread, so that a crash elsewhere ends the process and frees the folder.
+        self._thread = threading.Thread(target=self._serve, name="journal", daemon=True)
+        self._thread.start()
+
+    @classmethod
+    def open(cls, folder: Path, *, simulated: bool | None) -> Self:
+        """Lock the folder and open its journal, making both if need be.
+
+        With `simulated` None the journal must exist, and may be of either kind.
+        """
+        with database.explained(folder / database.FILE_NAME, "open"), ExitStack() as resources:
+            path = database.journal_in(folder)
+            if simulated is None and not path.exists():
+                raise NoJournalError(folder)
+            resources.callback(_claim(folder).release)
+            db = resources.enter_context(closing(database.connect(path, "mode=rwc")))
+            return cls(Store(db, path, simulated), path, resources.pop_all())
+
+    def append(self, record: Record) -> None:
+        """Hold a record for the next commit. Its seq must follow the last one."""
+        if record.seq != self._last_seq + 1:
+            raise BenchError(f"record {record.seq} cannot follow record {self._last_seq}")
+        self._last_seq = record.seq
+        self._buffer.append(record)
+
+    def commit(
+        self, *, snapshot: Snapshot | None = None, attachments: Mapping[str, bytes] | None = None
+    ) -> Future[None]:
+        """Write what was appended, in one transaction. The future is done once it is on disk.
+
+        A snapshot replaces the one before, and an attachment the one with its key. The future
+        fails with BenchError, and so does every later one: the journal never has a hole.
+        """
+        done: Future[None] = Future()
+        # From here it cannot be cancelled, as it would be along with a task that awaits it.
+        done.set_running_or_notify_cancel()
+        if self._closed:
+            done.set_exception(BenchError(f"the journal {self._path} is closed"))
+            return done
+        records, self._buffer = self._buffer, []
+        self._commits.put(_Commit(records, snapshot, dict(attachments or ()), done))
+        return done
+
+    def close(self) -> None:
+        """Finish the commits asked for and free the folder. Uncommitted records are dropped."""
+        if self._closed:
+            return
+        self._closed = True
+        self._commits.put(None)
+        self._thread.join()
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _serve(self) -> None:
+        failure: Exception | None = None
+        while commit := self._commits.get():
+            if failure is None:
+                try:
+                    self._store.write(commit.records, commit.snapshot, commit.attachments)
+                except Exception as error:
+                    failure = error
+            if failure is None:
+                commit.done.set_result(None)
+            else:
+                commit.done.set_exception(self._explain(failure))
+
+    def _explain(self, failure: Exception) -> BenchError:
+        code = database.error_code(failure)
+        mend = ""
+        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+            mend = ". Check the disk and its free space, then run again to resume"
+        elif code == sqlite3.SQLITE_BUSY:
+            mend = ". Close the program that is writing to it, then run again to resume"
+        error = BenchError(f"cannot write the journal {self._path}: {failure}{mend}")
+        error.__cause__ = failure
+        return error
+
+
+def _claim(folder: Path) -> FolderLock:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return FolderLock(folder)
+    except OSError as error:
+        raise InputError(f"cannot write to the data folder {folder}: {error.strerror}") from error
