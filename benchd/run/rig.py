@@ -1,0 +1,232 @@
+"""The instruments of a bench, as the supervisor sees them: scan, steer, ask, make safe."""
+
+import asyncio
+import contextlib
+import math
+from collections.abc import Callable, Coroutine, Hashable, Mapping, Sequence
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, NamedTuple
+
+from benchd.config.bench import Bench, Connection
+from benchd.config.plan import SelfTest
+from benchd.instruments import InstrumentError, Link, SelfTestResult
+from benchd.instruments.address import make_link, parse_address
+from benchd.record.events import SettingDrifted
+from benchd.run.clock import Clock
+from benchd.run.line import SCAN_SHARE, Answers, Line
+from benchd.run.station import LONGEST_BACK_OFF, BackOff, Station, Write
+from benchd.run.steering import Steering
+from benchd.run.worker import Securing, Sweep, Worker
+
+LONGEST_SAFE = 30.0
+LONGEST_CLOSE = 1.0
+_POLL = 0.01
+
+
+class Readings(NamedTuple):
+    """One scan: NaN where a value is invalid, and by instrument what went wrong."""
+
+    values: tuple[float, ...]
+    errors: Mapping[str, str]
+
+
+class Rig:
+    """Each physical port has a worker thread. With `links` (simulation), all runs inline."""
+
+    def __init__(
+        self, bench: Bench, clock: Clock, links: Callable[[Connection, int], Link] | None = None
+    ) -> None:
+        self._plan = bench.plan
+        self._clock = clock
+        self._steering = Steering(bench, self._post)
+        self._blanks = [
+            (connection.name, [math.nan] * len(connection.description.channels))
+            for connection in bench.connections
+            if connection.description.channels
+        ]
+        self._lines: list[Line] = []
+        self._workers: list[Worker] = []
+        self._places: dict[tuple[str, int], tuple[Line | Worker, int]] = {}
+        if links is None:
+            self._connect(bench)
+        else:
+            self._connect_inline(bench, links)
+        self._tended = [line for line in self._lines if line.tended]
+
+    def _station(self, connection: Connection, port: int, *, shared: bool) -> Station:
+        scan = self._plan.scan
+        # On a shared line each try costs the neighbours time, so the wait is counted in scans.
+        if shared:
+            return Station(connection, port, BackOff(scan, max(LONGEST_BACK_OFF, 4 * scan)))
+        return Station(connection, port, BackOff(min(scan, 1.0) / 2))
+
+    def _connect(self, bench: Bench) -> None:
+        ports: dict[Hashable, list[tuple[Connection, int]]] = {}
+        for connection in bench.connections:
+            for port, address in enumerate(connection.addresses):
+                ports.setdefault(parse_address(address).key, []).append((connection, port))
+        for users in ports.values():
+            stations = [self._station(*user, shared=len(users) > 1) for user in users]
+            new_link = partial(make_link, stations[0].connection.addresses[stations[0].port])
+            worker = Worker(new_link, stations, self._plan, self._clock.monotonic)
+            self._workers.append(worker)
+            for index, station in enumerate(stations):
+                self._places[station.name, station.port] = worker, index
+
+    def _connect_inline(self, bench: Bench, links: Callable[[Connection, int], Link]) -> None:
+        for connection in bench.connections:
+            for port in range(len(connection.addresses) or 1):
+                stations = [self._station(connection, port, shared=False)]
+                line = Line(links(connection, port), stations, self._plan, self._clock.monotonic)
+                self._lines.append(line)
+                self._places[connection.name, port] = line, 0
+
+    async def scan(self) -> Readings:
+        """Read every instrument, waiting at most 0.8 of the scan period."""
+        steering = self._steering
+        steering.begun = number = steering.begun + 1
+        now = self._clock.monotonic()
+        deadline = now + self._plan.scan * SCAN_SHARE
+        answers: Answers = {}
+        errors: dict[str, str] = {}
+        for line in self._lines:
+            if line.scanned or not line.is_open:
+                line.scan(answers, deadline)
+            if line.tended:
+                line.tend_until = now + self._plan.max_gap
+                line.tend()
+            if line.troubles:
+                errors.update(line.troubles)
+        if self._workers:
+            await self._sweep(answers, deadline, now + self._plan.max_gap)
+            for worker in self._workers:
+                errors.update(worker.line.troubles)
+        values: list[float] = []
+        for name, blank in self._blanks:
+            answer = answers.get(name)
+            if isinstance(answer, list):
+                values += answer
+            else:
+                values += blank
+                errors[name] = answer or self._why_late(name)
+        steering.finished = number
+        return Readings(tuple(values), errors)
+
+    async def _sweep(self, answers: Answers, deadline: float, tend_until: float) -> None:
+        loop = asyncio.get_running_loop()
+        waiting = {worker for worker in self._workers if worker.line.scanned}
+        complete = asyncio.Event()
+
+        def done(worker: Worker) -> None:
+            waiting.discard(worker)
+            if not waiting:
+                # A late worker may outlive the loop.
+                with contextlib.suppress(RuntimeError):
+                    loop.call_soon_threadsafe(complete.set)
+
+        sweep = Sweep(answers, deadline, done)
+        for worker in self._workers:
+            worker.line.tend_until = tend_until
+            worker.scan(sweep)
+        if waiting:
+            await self._clock.sleep_until(deadline, complete)
+
+    def _why_late(self, name: str) -> str:
+        place, index = self._places[name, 0]
+        line = place.line if isinstance(place, Worker) else place
+        cause = "its shared line is too busy" if line.shared else "too slow"
+        return line.stations[index].error or (
+            f"no answer within {self._plan.scan * SCAN_SHARE:g} s: "
+            f"it is silent, or {cause} for a scan every {self._plan.scan:g} s"
+        )
+
+    async def wait(self, moment: float, wake: asyncio.Event) -> None:
+        """Sleep until `moment` or `wake`, while the drivers' timed work goes on."""
+        while True:
+            due = moment
+            for line in self._tended:
+                due = min(due, line.tend_due())
+            await self._clock.sleep_until(due, wake)
+            if due == moment or wake.is_set():
+                return
+            for line in self._tended:
+                line.tend()
+
+    def drifts(self, values: Sequence[float]) -> Sequence[SettingDrifted]:
+        """Controls that had read back as wanted and, in the latest scan, do not. Each once."""
+        return self._steering.drifts(values)
+
+    def steer(self, wanted: Mapping[str, float], values: Sequence[float]) -> Mapping[str, str]:
+        """Start the writes that the latest scan's `values` call for.
+
+        Returns why, for each control that is refused or has gone unconfirmed for three scans.
+        """
+        return self._steering.steer(wanted, values)
+
+    def _post(self, instrument: str, writes: Sequence[Write]) -> None:
+        place, index = self._places[instrument, 0]
+        if isinstance(place, Worker):
+            place.write(index, writes)
+        else:
+            place.write(place.stations[index], writes)
+
+    def make_safe(self) -> Coroutine[Any, Any, tuple[str, ...]]:
+        """Command every safe state; await the result for the controls that did not confirm it.
+
+        The writes start with the call itself, so that nothing the caller does next delays them.
+        """
+        self._steering.made_safe()
+        attempts = {worker: worker.make_safe() for worker in self._workers}
+        unconfirmed: set[str] = set()
+        for line in reversed(self._lines):
+            names = line.safeguards()
+            line.make_safe(names)
+            unconfirmed |= names
+        return self._await_safe(attempts, unconfirmed)
+
+    async def _await_safe(
+        self, attempts: Mapping[Worker, Securing], unconfirmed: set[str]
+    ) -> tuple[str, ...]:
+        loop = asyncio.get_running_loop()
+        end = loop.time() + max((_patience(worker.line) for worker in attempts), default=0.0)
+        while loop.time() < end:
+            busy = [worker for worker, attempt in attempts.items() if not attempt.done]
+            if not busy:
+                break
+            for worker in busy:
+                worker.check()
+            await asyncio.sleep(_POLL)
+        for worker, attempt in attempts.items():
+            unconfirmed |= worker.line.safeguards() if attempt.tainted else attempt.unconfirmed
+        return tuple(sorted(unconfirmed))
+
+    def ask(self, test: SelfTest) -> Future[SelfTestResult]:
+        """Try one self-test, once. It fails with `LinkDownError` if the bench is the cause."""
+        future: Future[SelfTestResult] = Future()
+        place, index = self._places[test.instrument, test.port]
+        if isinstance(place, Worker):
+            place.ask(index, test.address, future)
+            return future
+        try:
+            future.set_result(place.ask(place.stations[index], test.address))
+        except InstrumentError as error:
+            future.set_exception(error)
+        return future
+
+    async def close(self) -> None:
+        """Close every link. This commands nothing: `make_safe` comes first."""
+        for line in self._lines:
+            line.link.close()
+        for worker in self._workers:
+            worker.close()
+        for _ in range(round(LONGEST_CLOSE / _POLL)):
+            if not any(worker.alive() for worker in self._workers):
+                return
+            await asyncio.sleep(_POLL)
+
+
+def _patience(line: Line) -> float:
+    """Time for a few rounds of lost replies, and for replacing a hung worker."""
+    timeouts = sum(s.connection.settings.timeout for s in line.stations if s.safeguards)
+    return min(3.0 + 6 * timeouts, LONGEST_SAFE)
