@@ -1,0 +1,1 @@
+"""One physical world behind the simulated instruments, with its units, faults and operator."""

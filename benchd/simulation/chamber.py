@@ -1,0 +1,40 @@
+"""A climatic chamber."""
+
+from benchd.config.bench import Connection
+from benchd.config.scenario import Scenario
+from benchd.simulation.chance import Chance
+from benchd.simulation.device import Device
+from benchd.simulation.lag import Lag
+
+_HUMIDITY_RATE = 5 / 60
+_HUMIDITY_OVERSHOOT = 1.0
+
+
+class Chamber(Device):
+    """Driven to its setpoints while it runs; otherwise it drifts back to the room's climate."""
+
+    def __init__(self, connection: Connection, chance: Chance, scenario: Scenario) -> None:
+        self._design = scenario.chamber
+        self._room_humidity = 100 * scenario.ambient_humidity
+        super().__init__(connection, chance, scenario.ambient)
+
+    def _build(self) -> None:
+        design = self._design
+        self._add_lag("temperature", Lag(self.ambient, design.lag, design.rate), design.noise)
+        if "humidity" in self.channels:
+            lag = Lag(self._room_humidity, design.humidity_lag, _HUMIDITY_RATE)
+            self._add_lag("humidity", lag, 100 * design.humidity_noise)
+
+    def _aim(self, name: str, lag: Lag) -> None:
+        design = self._design
+        wanted = self.settings.get(name, float("nan"))
+        if name == "temperature":
+            driven = self.on and wanted == wanted
+            lag.time_constant = design.lag if driven else design.cooling
+            lag.aim(wanted if driven else self.ambient, design.overshoot if driven else 0.0)
+        elif name != "humidity":
+            super()._aim(name, lag)
+        elif self.on and wanted > 0:
+            lag.aim(wanted, min(_HUMIDITY_OVERSHOOT, wanted, abs(100 - wanted)))
+        else:
+            lag.aim(self._room_humidity)

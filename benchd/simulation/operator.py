@@ -1,0 +1,198 @@
+"""The simulated operator, who acts only through the commands that a real one has."""
+
+import math
+from dataclasses import astuple, dataclass
+from typing import Literal
+
+from benchd.config.plan import Plan
+from benchd.config.scenario import Action, Scenario
+from benchd.record import events
+from benchd.record.events import State
+from benchd.run import commands
+from benchd.run.commands import Command
+from benchd.simulation.device import Saved
+from benchd.simulation.world import World
+
+# Tries to restart a tripped rig, once no scripted fault is left to end by itself.
+_TRIES = 5
+
+
+@dataclass(frozen=True, slots=True)
+class _Chore:
+    time: float
+    what: Literal["classify", "mend", "resume", "check", "restart"]
+    slot: str = ""
+    number: int = 0
+    cause: int | None = None
+
+
+class Operator:
+    def __init__(self, plan: Plan, scenario: Scenario, world: World) -> None:
+        self._habits = scenario.operator
+        self._name = scenario.operator.name
+        self._world = world
+        self._scan = plan.scan
+        self._policy = {s.name: group.on_failure for group in plan.groups for s in group.slots}
+        self._unobserved = [slot.name for slot in plan.slots() if not slot.observed]
+        self._script = sorted(scenario.actions, key=lambda action: action.at)
+        self._acted_until = -math.inf
+        self._chores: list[_Chore] = []
+        self._state = State.RUNNING
+        self._verdict: events.Verdict = "open"
+        self._tries = 0
+
+    def observe(self, event: events.Event) -> None:
+        if isinstance(event, events.StateChanged):
+            self._state = event.state
+            if event.state in (State.RUNNING, State.STOPPED):
+                self._drop("restart")
+        elif isinstance(event, events.VerdictChanged):
+            self._verdict = event.verdict
+        elif self._habits.present:
+            self._react(event)
+
+    def due(self) -> list[Command]:
+        now = self._world.time
+        given: list[Command] = []
+        while self._script and self._script[0].at <= now:
+            given.append(self._scripted(self._script.pop(0)))
+            self._acted_until = now
+        if self._chores:
+            ready = [chore for chore in self._chores if chore.time <= now]
+            self._chores = [chore for chore in self._chores if chore.time > now]
+            for chore in ready:
+                given += self._do(chore)
+        return given
+
+    def expecting(self) -> bool:
+        if self._state is State.STOPPED:
+            return False
+        return bool(self._chores or (self._script and self._state is not State.FINISHED))
+
+    def save(self) -> Saved:
+        return {
+            "chores": [astuple(chore) for chore in self._chores],
+            "seen": (self._state, self._verdict, self._tries, self._acted_until),
+        }
+
+    def restore(self, saved: Saved) -> None:
+        chores = (_Chore(*row) for row in saved["chores"])
+        self._chores = [chore for chore in chores if chore.slot in ("", *self._policy)]
+        state, self._verdict, self._tries, self._acted_until = saved["seen"]
+        self._state = State(state)
+        self._script = [action for action in self._script if action.at > self._acted_until]
+
+    def _react(self, event: events.Event) -> None:
+        now, habits = self._world.time, self._habits
+        later = now + habits.delay
+        if isinstance(event, events.FailureOpened) and event.slot in self._policy:
+            cause = self._world.units.by_slot[event.slot].cause
+            self._chores.append(_Chore(later, "classify", event.slot, event.number, cause))
+            self._chores.append(_Chore(later, "mend", event.slot))
+        elif isinstance(event, events.FailureClassified):
+            # What a real person has decided stands.
+            self._chores = [chore for chore in self._chores if chore.number != event.number]
+        elif isinstance(event, events.UnitChanged):
+            self._drop("mend", event.slot)
+        elif isinstance(event, events.CheckStarted) and self._unobserved:
+            self._chores.append(_Chore(now + habits.check_delay, "check"))
+        elif isinstance(event, events.Tripped) and habits.acknowledges:
+            self._try_again_later()
+        elif isinstance(event, events.Checked | events.PhaseStarted):
+            self._tries = 0
+
+    def _drop(self, what: str, slot: str = "") -> None:
+        self._chores = [chore for chore in self._chores if (chore.what, chore.slot) != (what, slot)]
+
+    def _try_again_later(self) -> None:
+        self._drop("restart")
+        if self._tries < _TRIES:
+            wait = max(self._habits.delay, self._scan)
+            self._chores.append(_Chore(self._world.time + wait, "restart"))
+
+    def _do(self, chore: _Chore) -> list[Command]:
+        match chore.what:
+            case "classify":
+                return self._classify(chore)
+            case "mend":
+                # Whether to resume is decided at the next scan, when the verdict has been redone.
+                self._chores.append(_Chore(self._world.time, "resume"))
+                return self._mend(chore.slot)
+            case "resume":
+                return self._resume()
+            case "check":
+                return self._check()
+            case "restart":
+                return self._restart()
+
+    def _classify(self, chore: _Chore) -> list[Command]:
+        mode = self._world.units.mode(chore.cause)
+        if mode is None:
+            return []
+        return [
+            commands.ClassifyFailure(
+                by=self._name,
+                number=chore.number,
+                reason=mode.reason,
+                relevant=mode.relevant,
+                failure_class=mode.failure_class,
+                mode=mode.mode,
+                cause=mode.cause,
+                severity=mode.severity,
+                action_taken=mode.action,
+            )
+        ]
+
+    def _mend(self, slot: str) -> list[Command]:
+        if self._policy[slot] == "repair":
+            return [commands.RepairUnit(by=self._name, unit=slot)]
+        if self._policy[slot] == "replace":
+            units = self._world.units
+            serial = f"{units.slots[slot].serial[:180]}-R{units.by_slot[slot].generation + 1}"
+            return [commands.ReplaceUnit(by=self._name, unit=slot, serial=serial)]
+        return []
+
+    def _resume(self) -> list[Command]:
+        """A reject that stands after its failures have been reviewed is left for an engineer."""
+        held = self._state is State.HELD and self._verdict != "reject"
+        reopened = self._state is State.FINISHED and self._verdict == "open"
+        if not (held or reopened):
+            return []
+        return [commands.Resume(by=self._name, reason="The failure has been dealt with")]
+
+    def _check(self) -> list[Command]:
+        units = {slot: self._world.units.by_slot[slot] for slot in self._unobserved}
+        serving = {slot: unit for slot, unit in units.items() if not unit.removed | unit.reported}
+        given: list[Command] = [
+            commands.AddFailure(by=self._name, unit=slot, reason="Found at the check")
+            for slot, unit in serving.items()
+            if unit.cause is not None
+        ]
+        if sound := tuple(slot for slot, unit in serving.items() if unit.cause is None):
+            given.append(commands.PassUnits(by=self._name, units=sound))
+        return given
+
+    def _restart(self) -> list[Command]:
+        if self._state not in (State.TRIPPED, State.PAUSED):
+            return []
+        self._tries = 0 if self._world.faults.still_to_end(self._world.time) else self._tries + 1
+        self._try_again_later()
+        resume = commands.Resume(by=self._name, reason="The trip has been looked into")
+        if self._state is State.PAUSED:
+            return [resume]
+        return [commands.Acknowledge(by=self._name), resume]
+
+    def _scripted(self, action: Action) -> Command:
+        text = action.text or ""
+        match action.do:
+            case "note":
+                return commands.Note(by=self._name, text=text)
+            case "pause":
+                self._drop("restart")
+                return commands.Pause(by=self._name, reason=text)
+            case "resume":
+                return commands.Resume(by=self._name, reason=text)
+            case "ack":
+                return commands.Acknowledge(by=self._name, reason=text)
+            case "stop":
+                return commands.Stop(by=self._name, reason=text)
