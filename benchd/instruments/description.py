@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from benchd.instruments.errors import RefusedError
+
 Kind = Literal["chamber", "supply", "cycler", "selftest", "other"]
 
 
@@ -65,3 +67,14 @@ class Description:
     channels: tuple[Channel, ...] = ()
     controls: tuple[Control, ...] = ()
     counter: Counter | None = None
+
+    def check(self, control: str, value: float) -> None:
+        """Refuse a write to an unknown control, or of a value out of range: none is clipped."""
+        for known in self.controls:
+            if known.name != control:
+                continue
+            if not known.low <= value <= known.high:
+                limits = f"{known.low:g} to {known.high:g} {known.unit}".rstrip()
+                raise RefusedError(f"{control} cannot be {value:g}: its range is {limits}")
+            return
+        raise RefusedError(f"this instrument has no control named {control!r}")

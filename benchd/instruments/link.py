@@ -1,6 +1,24 @@
 """How bytes reach an instrument, whatever carries them."""
 
+import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+
+
+@dataclass(slots=True)
+class Traffic:
+    """What the instruments on one line must know of each other. It outlives a reconnect.
+
+    `owed` holds, for each device that left requests unanswered, what its protocol needs to tell
+    a late reply from a fresh one.
+    """
+
+    ready_at: float = -math.inf
+    noisy_until: float = -math.inf
+    owed: dict[str, list[bytes]] = field(default_factory=dict)
+    turns: dict[str, int] = field(default_factory=dict)
+    transaction: int = 0
 
 
 class Link(ABC):
@@ -8,6 +26,13 @@ class Link(ABC):
 
     Every method raises `LinkDownError` when the port or socket is gone.
     """
+
+    is_serial = False
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        """Kept by the protocol layer; a driver has no need of it."""
+        return Traffic()
 
     @abstractmethod
     def open(self) -> None:

@@ -5,6 +5,8 @@ from typing import Generic, Protocol
 
 from benchd.instruments.driver import S, SelfTestResult
 
+LONGEST_REQUEST = 4096
+
 
 class Plant(Protocol):
     """The physics behind one simulated instrument, under its driver's own names and units."""
@@ -35,3 +37,23 @@ class Simulator(ABC, Generic[S]):
     @abstractmethod
     def receive(self, data: bytes) -> bytes:
         """Take bytes from the wire, in pieces of any size; return the bytes to send back."""
+
+
+class LineSimulator(Simulator[S]):
+    """An instrument that takes lines ended by CR or LF. Each byte is one Latin-1 character."""
+
+    reply_end = "\r\n"
+    _partial = ""
+
+    @abstractmethod
+    def answer(self, line: str) -> str | None:
+        """The reply to one request, without its terminator, or None for silence."""
+
+    def receive(self, data: bytes) -> bytes:
+        lines = (self._partial + data.decode("latin-1")).replace("\r", "\n").split("\n")
+        self._partial = lines.pop()[:LONGEST_REQUEST]
+        replies = ""
+        for line in lines:
+            if line and (reply := self.answer(line)) is not None:
+                replies += reply + self.reply_end
+        return replies.encode("latin-1", "replace")

@@ -1,0 +1,68 @@
+"""Everything that a driver is written with. The names here are public; the modules are not."""
+
+from benchd.errors import InputError
+from benchd.instruments.description import Channel, Control, Counter, Description, Kind
+from benchd.instruments.dialogue import Dialogue, Probe
+from benchd.instruments.driver import (
+    Driver,
+    SelfTester,
+    SelfTestResult,
+    SelfTestSettings,
+    Settings,
+)
+from benchd.instruments.errors import (
+    BadReplyError,
+    InstrumentError,
+    LinkDownError,
+    NoReplyError,
+    RefusedError,
+)
+from benchd.instruments.link import Link
+from benchd.instruments.modbus.master import Modbus, ModbusSettings
+from benchd.instruments.modbus.registers import Register, RegisterMap
+from benchd.instruments.modbus.slave import ModbusSimulator
+from benchd.instruments.scpi import Scpi, ScpiSettings, ScpiSimulator, parse_number
+from benchd.instruments.simulator import LineSimulator, Plant, Simulator
+from benchd.quantities import Amperes, Bars, Celsius, Cycles, Fraction, Kelvins, Seconds, Volts
+
+__all__ = [
+    "Amperes",
+    "BadReplyError",
+    "Bars",
+    "Celsius",
+    "Channel",
+    "Control",
+    "Counter",
+    "Cycles",
+    "Description",
+    "Dialogue",
+    "Driver",
+    "Fraction",
+    "InputError",
+    "InstrumentError",
+    "Kelvins",
+    "Kind",
+    "LineSimulator",
+    "Link",
+    "LinkDownError",
+    "Modbus",
+    "ModbusSettings",
+    "ModbusSimulator",
+    "NoReplyError",
+    "Plant",
+    "Probe",
+    "RefusedError",
+    "Register",
+    "RegisterMap",
+    "Scpi",
+    "ScpiSettings",
+    "ScpiSimulator",
+    "Seconds",
+    "SelfTestResult",
+    "SelfTestSettings",
+    "SelfTester",
+    "Settings",
+    "Simulator",
+    "Volts",
+    "parse_number",
+]

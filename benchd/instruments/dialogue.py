@@ -1,0 +1,180 @@
+"""Requests and replies as lines of text, kept in step whatever the instrument does.
+
+A reply that comes after its timeout looks like the answer to the next request. So once a device
+owes a reply, the line is left to fall silent and the device is asked a probe, whose answer cannot
+be mistaken: devices answer in order, so all that it owed lies before that answer. Two probes used
+in turn keep a late probe from passing for a fresh one. Another device on the line may speak at any
+time, so while one owes a reply, every answer is confirmed by a probe that must directly follow it.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from benchd.instruments.errors import BadReplyError, LinkDownError, NoReplyError
+from benchd.instruments.link import Link
+from benchd.instruments.settling import excerpt, settle
+
+R = TypeVar("R")
+
+MOST_LINES_SKIPPED = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Probe:
+    """A harmless query, and a regular expression for the whole of its reply and of no other."""
+
+    command: str
+    reply: str
+
+    def matches(self, line: str) -> bool:
+        return re.fullmatch(self.reply, line) is not None
+
+
+class Dialogue:
+    """One device's side of a line. Each byte is one Latin-1 character.
+
+    `prefix` goes before every command, and tells the devices on a shared line apart. A reply ends
+    at CR or LF unless `reply_end` says otherwise. Empty lines, echoes of the request and lines that
+    start with a match of `ignore` are passed over. `gap` is the pause that follows each exchange.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        timeout: float,
+        *,
+        end: str = "\r\n",
+        reply_end: str | None = None,
+        prefix: str = "",
+        gap: float = 0.0,
+        probes: Sequence[Probe] = (),
+        ignore: str | None = None,
+        longest: int = 4096,
+    ) -> None:
+        self._link = link
+        self._traffic = link.traffic
+        self._timeout = timeout
+        self._end = end
+        self._reply_end = reply_end
+        self._prefix = prefix
+        self._gap = gap
+        self._probes = probes
+        self._ignore = re.compile(ignore).match if ignore else None
+        self._longest = longest
+        self._buffer = ""
+        self._sent: list[str] = []
+
+    def send(self, command: str, *, gap: float | None = None) -> None:
+        """Send a command that gets no reply. It goes out even to a device that seems dead."""
+        self._write(command)
+        self._traffic.ready_at = self._link.now() + (self._gap if gap is None else gap)
+
+    def query(
+        self,
+        command: str,
+        parse: Callable[[str], R],
+        *,
+        accept: Callable[[str], bool] | None = None,
+        gap: float | None = None,
+    ) -> R:
+        """Ask, and return the reply as `parse` reads it; its ValueError is a `BadReplyError`.
+
+        Where a reply names its request or its sender, give `accept` to recognise it. Other lines
+        are then passed over, and the command does not wait on a probe.
+        """
+        link, traffic = self._link, self._traffic
+        try:
+            self._buffer = ""
+            stray = link.receive(0.0)
+            if (stray and stray.strip()) or link.now() < traffic.noisy_until:
+                settle(link, self._timeout)
+            if accept is None and traffic.owed and self._probes:
+                line = self._ask_warily(command)
+            else:
+                self._write(command)
+                line = self._read(command, accept)
+            try:
+                return parse(line)
+            except ValueError:
+                raise BadReplyError(f"{excerpt(line)} is no answer to {command!r}") from None
+        except (NoReplyError, BadReplyError, LinkDownError):
+            traffic.noisy_until = link.now() + self._timeout
+            if self._probes:
+                traffic.owed.setdefault(self._prefix, [])
+            raise
+        finally:
+            self._sent.clear()
+            traffic.ready_at = link.now() + (self._gap if gap is None else gap)
+
+    def _ask_warily(self, command: str) -> str:
+        traffic, device = self._traffic, self._prefix
+        if device in traffic.owed:
+            probe = self._probe()
+            self.send(probe.command)
+            self._read(probe.command, probe.matches)
+            traffic.turns[device] = traffic.turns.get(device, 0) + 1
+        self._write(command)
+        # Probes that went unanswered before may still be answered now.
+        others = [probe for probe in self._probes if probe.command != command]
+        line = self._read(command, lambda text: not any(p.matches(text) for p in others))
+        if any(other != device for other in traffic.owed):
+            self._confirm(command)
+        traffic.owed.pop(device, None)
+        return line
+
+    def _confirm(self, command: str) -> None:
+        probe = self._probe()
+        self._traffic.ready_at = self._link.now() + self._gap
+        self._write(probe.command)
+        if not probe.matches(self._read(probe.command, None)):
+            raise BadReplyError(f"two replies came to {command!r}; one is another device's")
+
+    def _probe(self) -> Probe:
+        return self._probes[self._traffic.turns.get(self._prefix, 0) % len(self._probes)]
+
+    def _write(self, command: str) -> None:
+        wait = self._traffic.ready_at - self._link.now()
+        if wait > 0:
+            self._link.pause(wait)
+        line = self._prefix + command
+        self._sent.append(line.strip())
+        del self._sent[:-16]
+        self._link.send((line + self._end).encode("latin-1"))
+
+    def _read(self, command: str, accept: Callable[[str], bool] | None) -> str:
+        deadline = self._link.now() + self._timeout
+        skipped = ""
+        for _ in range(MOST_LINES_SKIPPED):
+            line = self._next_line(deadline)
+            if line is None:
+                heard = self._buffer or skipped
+                detail = f"; only {excerpt(heard)} came" if heard else ""
+                raise NoReplyError(f"no reply to {command!r} within {self._timeout:g} s{detail}")
+            if not line:
+                continue
+            unwanted = line in self._sent or (self._ignore and self._ignore(line))
+            if not unwanted and (accept is None or accept(line)):
+                return line
+            skipped = line
+        raise BadReplyError(f"many lines came, such as {excerpt(skipped)}; none for {command!r}")
+
+    def _next_line(self, deadline: float) -> str | None:
+        end = self._reply_end
+        while True:
+            if self._buffer:
+                line, found, rest = self._buffer.partition(end or "\n")
+                if len(line) > self._longest:
+                    raise BadReplyError(
+                        f"a reply is longer than {self._longest} bytes: {excerpt(line)}"
+                    )
+                if found:
+                    self._buffer = rest
+                    return line.strip(" \t\r\n\0")
+            left = deadline - self._link.now()
+            data = self._link.receive(left) if left > 0 else b""
+            if not data:
+                return None
+            text = data.decode("latin-1")
+            self._buffer += text if end else text.replace("\r", "\n")

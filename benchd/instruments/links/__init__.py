@@ -1,0 +1,1 @@
+"""The links to real hardware. Each is imported, with its library, only when used."""

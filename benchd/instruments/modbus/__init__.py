@@ -1,0 +1,1 @@
+"""Modbus over any link: framing, the register model, a master and a slave."""

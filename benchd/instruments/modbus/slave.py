@@ -1,0 +1,162 @@
+"""The device's side of Modbus, for simulators."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import TypeVar
+
+from benchd.instruments.modbus import frames
+from benchd.instruments.modbus.frames import EXCEPTION, MBAP, SPAN
+from benchd.instruments.modbus.master import ModbusSettings
+from benchd.instruments.modbus.registers import Point, Register
+from benchd.instruments.simulator import Plant, Simulator
+
+M = TypeVar("M", bound=ModbusSettings)
+
+BAD_FUNCTION, BAD_ADDRESS, BAD_VALUE = 1, 2, 3
+MARGIN = 6
+"""Bytes either side of a request, for values of which it covers only a part."""
+
+Placed = list[tuple[str, Point, int, int]]
+
+
+class _RefusalError(Exception):
+    """Its argument is the Modbus exception code."""
+
+
+class ModbusSimulator(Simulator[M]):
+    """Serves named registers. Those between them read as 0; those beyond them are refused."""
+
+    def __init__(self, plant: Plant, settings: M, registers: Mapping[str, Register]) -> None:
+        super().__init__(plant, settings)
+        self._points = {name: Point(r, settings.word_order) for name, r in registers.items()}
+        self._unit = settings.device_id
+        self._framing = settings.framing
+        self._echo = settings.echo
+        self._buffer = b""
+        self._spans: dict[tuple[int, int, int], Placed] = {}
+
+    @abstractmethod
+    def load(self, name: str) -> float:
+        """The present value of a register."""
+
+    @abstractmethod
+    def store(self, name: str, value: float) -> None:
+        """Take a written value. Raise KeyError if it is read-only, ValueError to refuse it."""
+
+    def receive(self, data: bytes) -> bytes:
+        self._buffer += data
+        replies = b""
+        while len(self._buffer) >= 8:
+            if self._framing == "auto":
+                # A master's first transaction number is small, so it is no device id.
+                is_tcp = self._buffer[2:5] == b"\0\0\0" and self._buffer[0] == 0
+                self._framing = "tcp" if is_tcp else "rtu"
+            reply = self._serve_tcp() if self._framing == "tcp" else self._serve_rtu()
+            if reply is None:
+                break
+            replies += reply
+        return data + replies if self._echo and self._framing != "tcp" else replies
+
+    def _serve_tcp(self) -> bytes | None:
+        transaction, protocol, length, unit = MBAP.unpack_from(self._buffer)
+        if protocol or not 2 <= length <= frames.LONGEST_PDU + 1:
+            self._buffer = b""
+            return None
+        if len(self._buffer) < 6 + length:
+            return None
+        request, self._buffer = self._buffer[7 : 6 + length], self._buffer[6 + length :]
+        if unit != self._unit:
+            return b""
+        return frames.tcp_frame(transaction, unit, self._answer(request))
+
+    def _serve_rtu(self) -> bytes | None:
+        many = self._buffer[1] in (frames.WRITE_COILS, frames.WRITE_REGISTERS)
+        size = 9 + self._buffer[6] if many else 8
+        if len(self._buffer) < size:
+            return None
+        frame = self._buffer[:size]
+        if not frames.rtu_is_sound(frame):
+            # There is no timing here to find the next frame by, so try each byte as its start.
+            self._buffer = self._buffer[1:]
+            return b""
+        self._buffer = self._buffer[size:]
+        if frame[0] != self._unit:
+            return b""
+        return frames.rtu_frame(self._unit, self._answer(frame[1:-2]))
+
+    def _answer(self, request: bytes) -> bytes:
+        try:
+            if request[0] not in (1, 2, 3, 4, 5, 6, 15, 16):
+                raise _RefusalError(BAD_FUNCTION)
+            if len(request) < SPAN.size:
+                raise _RefusalError(BAD_VALUE)
+            function, address, count = SPAN.unpack_from(request)
+            if function > 4:
+                self._write(3 if function in (6, 16) else 1, address, _written(request))
+                return request[:5]
+            words = bytes(self._image(self._placed(function, address, count), count))
+            data = words[MARGIN:-MARGIN]
+            if function <= 2:
+                data = frames.words_to_bits(data)
+            return bytes((function, len(data))) + data
+        except _RefusalError as refusal:
+            return bytes((request[0] | EXCEPTION, refusal.args[0]))
+
+    def _image(self, placed: Placed, count: int) -> bytearray:
+        image = bytearray(2 * count + 2 * MARGIN)
+        for name, point, start, end in placed:
+            present = b"" if point.bit is None else image[start:end]
+            image[start:end] = point.saturate(self.load(name), present)
+        return image
+
+    def _write(self, table: int, address: int, words: bytes) -> None:
+        count = len(words) // 2
+        placed = self._placed(table, address, count)
+        before = self._image(placed, count)
+        after = before[:MARGIN] + words + before[-MARGIN:]
+        for name, point, start, _ in placed:
+            value = point.decode(after, start)
+            if point.bit is not None and value == point.decode(before, start):
+                continue
+            try:
+                self.store(name, value)
+            except KeyError:
+                raise _RefusalError(BAD_ADDRESS) from None
+            except ValueError:
+                raise _RefusalError(BAD_VALUE) from None
+
+    def _placed(self, table: int, address: int, count: int) -> Placed:
+        """The points that a request touches, and their bytes in its image."""
+        if (placed := self._spans.get((table, address, count))) is not None:
+            return placed
+        if not 1 <= count <= (frames.MOST_BITS if table <= 2 else frames.MOST_REGISTERS):
+            raise _RefusalError(BAD_VALUE)
+        points = {name: p for name, p in self._points.items() if p.function == table}
+        first = min((p.address for p in points.values()), default=65536)
+        last = max((p.address + p.words for p in points.values()), default=0)
+        if address < first or address + count > last:
+            raise _RefusalError(BAD_ADDRESS)
+        placed = []
+        # Whole registers first, so that single bits are set into them.
+        for name, point in sorted(points.items(), key=lambda item: item[1].bit is not None):
+            if -point.words < point.address - address < count:
+                start = MARGIN + 2 * (point.address - address)
+                placed.append((name, point, start, start + 2 * point.words))
+        if len(self._spans) < 256:
+            self._spans[table, address, count] = placed
+        return placed
+
+
+def _written(request: bytes) -> bytes:
+    """What a write request carries, as registers."""
+    function, _, count = SPAN.unpack_from(request)
+    if function == frames.WRITE_REGISTER:
+        return request[3:5]
+    if function == frames.WRITE_COIL and count in (0, 0xFF00):
+        return b"\0\1" if count else b"\0\0"
+    data = request[6:]
+    if function == frames.WRITE_REGISTERS and len(data) == 2 * count:
+        return data
+    if function == frames.WRITE_COILS and len(data) == (count + 7) // 8:
+        return frames.bits_to_words(data, count)
+    raise _RefusalError(BAD_VALUE)

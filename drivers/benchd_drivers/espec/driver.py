@@ -1,0 +1,142 @@
+"""Espec's ASCII protocol, in constant mode."""
+
+import logging
+import math
+from contextlib import suppress
+
+from benchd.instruments import (
+    Channel,
+    Control,
+    Description,
+    Dialogue,
+    Driver,
+    InstrumentError,
+    Link,
+    Probe,
+    RefusedError,
+    parse_number,
+)
+from benchd_drivers.espec.settings import EspecSettings
+from benchd_drivers.espec.simulator import EspecSimulator
+
+log = logging.getLogger("benchd.drivers.espec")
+
+PROBES = (
+    Probe("MODE?", r"OFF|STANDBY|CONSTANT|(RMT )?RUN[A-Z ]*"),
+    Probe("TYPE?", r"[A-Za-z][^,:]*(,[^,]*){2,3}"),
+)
+# A program is neither of the states that benchd asks for, so it is always overridden.
+RUNNING = {"OFF": 0.0, "STANDBY": 0.0, "CONSTANT": 1.0, "RUN": 2.0}
+MENDS = {
+    "PROTECT ON": "remote settings are locked at the panel",
+    "CONT NOT READY-1": "the chamber lacks that option",
+    "DATA OUT OF RANGE": "the value is outside the limits set in the chamber",
+}
+
+
+class Espec(Driver[EspecSettings]):
+    summary = "Espec temperature and humidity chambers (P300, SCP-220)"
+    checked_against = "exchanges from Espec's manual and public libraries; no hardware"
+    settings_type = EspecSettings
+    simulator_type = EspecSimulator
+
+    def __init__(self, link: Link, settings: EspecSettings) -> None:
+        super().__init__(link, settings)
+        self._description = self.describe(settings)
+        self._alarms = 0.0
+        self._dialogue = Dialogue(
+            link,
+            settings.timeout,
+            prefix="" if settings.address is None else f"{settings.address},",
+            gap=settings.query_gap,
+            probes=PROBES,
+            ignore=r"OK:.*\?",  # In E-BUS echo mode a query is acknowledged before its data.
+        )
+
+    @classmethod
+    def describe(cls, settings: EspecSettings) -> Description:
+        low, high = settings.min_temperature, settings.max_temperature
+        channels = [
+            Channel("temperature", "°C", -200, 400),
+            Channel("temperature_setpoint", "°C", -200, 400),
+        ]
+        controls = [Control("temperature", "temperature_setpoint", "°C", low, high, 0.051)]
+        if settings.humidity:
+            channels += [
+                Channel("humidity", "%", 0, 100),
+                Channel("humidity_setpoint", "%", 0, 100),
+            ]
+            controls.append(Control("humidity", "humidity_setpoint", "%", 0, 100, 0.51, safe=0))
+        channels += [Channel("running", "", 0, 2), Channel("alarm", "", 0, role="alarm")]
+        controls.append(Control("run", "running", "", 0, 1, safe=0, role="run"))
+        return Description("chamber", tuple(channels), tuple(controls))
+
+    def read(self) -> dict[str, float]:
+        query = self._dialogue.query
+        temperature, humidity, running, alarms = query("MON?", _parse_monitor)
+        values = {
+            "temperature": temperature,
+            "temperature_setpoint": query("TEMP?", _parse_setpoint),
+            "running": running,
+            "alarm": alarms,
+        }
+        if self.settings.humidity:
+            values["humidity"] = humidity
+            values["humidity_setpoint"] = query("HUMI?", _parse_setpoint)
+        if alarms != self._alarms:
+            self._alarms = alarms
+            self._log_alarms()
+        return values
+
+    def write(self, control: str, value: float) -> None:
+        self._description.check(control, value)
+        if control == "temperature":
+            command = f"TEMP, S{value:z.1f}"
+        elif control == "humidity":
+            command = f"HUMI, S{round(value) or 'OFF'}"
+        else:
+            command = "MODE,CONSTANT" if value else "MODE,STANDBY"
+        echo = command.replace(" ", "")
+
+        def accept(line: str) -> bool:
+            acknowledged = line.startswith("OK:") and line.replace(" ", "").endswith(echo)
+            return acknowledged or line.startswith("NA:")
+
+        reply = self._dialogue.query(command, str, accept=accept, gap=self.settings.setting_gap)
+        if reply.startswith("NA:"):
+            raise _refusal(repr(command), reply)
+
+    def _log_alarms(self) -> None:
+        if self._alarms:
+            with suppress(InstrumentError):  # The alarm must be reported, codes or none.
+                codes = self._dialogue.query("ALARM?", lambda line: list(map(int, line.split(","))))
+                log.warning("Espec alarm codes: %s", ", ".join(map(str, codes[1:])))
+
+
+def _parse_monitor(line: str) -> tuple[float, float, float, float]:
+    if line.startswith("NA:"):
+        raise _refusal("a query", line)
+    fields = line.split(",")
+    if len(fields) == 3:  # A dry chamber leaves the humidity empty, or leaves it out.
+        fields.insert(1, "")
+    temperature, humidity, mode, alarms = fields
+    running = RUNNING.get(mode.strip(), 2.0 if "RUN" in mode else None)
+    if running is None:
+        raise ValueError(line)
+    moisture = parse_number(humidity) if humidity.strip(" -") else math.nan
+    return parse_number(temperature), moisture, running, float(int(alarms))
+
+
+def _parse_setpoint(line: str) -> float:
+    if line.startswith("NA:"):
+        raise _refusal("a query", line)
+    _, setpoint, high, low = line.split(",")
+    if float(high) < float(low):
+        raise ValueError(line)
+    return parse_number(setpoint)
+
+
+def _refusal(request: str, reply: str) -> RefusedError:
+    reason = reply[3:60].strip()
+    mend = f" ({MENDS[reason]})" if reason in MENDS else ""
+    return RefusedError(f"the chamber refused {request}: {reason!a}{mend}")

@@ -1,0 +1,86 @@
+"""An Espec controller, as seen from its port."""
+
+import math
+
+from benchd.instruments import LineSimulator, Plant
+from benchd_drivers.espec.settings import EspecSettings
+
+RUN_COMMANDS = {"MODE,CONSTANT": 1, "MODE,STANDBY": 0, "MODE,OFF": 0, "POWER,ON": 1, "POWER,OFF": 0}
+NO_OPTION = "NA:CONT NOT READY-1"
+
+
+class EspecSimulator(LineSimulator[EspecSettings]):
+    def __init__(self, plant: Plant, settings: EspecSettings) -> None:
+        super().__init__(plant, settings)
+        self._prefix = "" if settings.address is None else f"{settings.address},"
+        self._limits = f"{settings.max_temperature:.1f},{settings.min_temperature:.1f}"
+        self._queries = {
+            "MON?": self._monitor,
+            "TEMP?": self._temperature,
+            "HUMI?": self._humidity,
+            "MODE?": self._mode,
+            "ALARM?": self._alarms,
+            "TYPE?": self._type,
+            "ROM?": lambda: "P300 SIMULATED",
+        }
+
+    def answer(self, line: str) -> str | None:
+        if not line.startswith(self._prefix):
+            return None
+        command = line[len(self._prefix) :]
+        if query := self._queries.get(command):
+            return query()
+        return self._set(command.replace(" ", "").upper()) or f"OK:{command}"
+
+    def _monitor(self) -> str:
+        measure = self.plant.measure
+        humidity = f"{measure('humidity'):.0f}" if self.settings.humidity else ""
+        return f"{measure('temperature'):.1f},{humidity},{self._mode()},{self._alarm_count()}"
+
+    def _temperature(self) -> str:
+        measure = self.plant.measure
+        return f"{measure('temperature'):.1f},{measure('temperature_setpoint'):.1f},{self._limits}"
+
+    def _humidity(self) -> str:
+        if not self.settings.humidity:
+            return NO_OPTION
+        setpoint = round(self.plant.measure("humidity_setpoint")) or "OFF"
+        return f"{self.plant.measure('humidity'):.0f},{setpoint},100,0"
+
+    def _mode(self) -> str:
+        return "CONSTANT" if self.plant.measure("running") else "STANDBY"
+
+    def _alarm_count(self) -> int:
+        return 1 if self.plant.measure("alarm") else 0
+
+    def _alarms(self) -> str:
+        return f"1,{self.plant.measure('alarm'):.0f}" if self._alarm_count() else "0"
+
+    def _type(self) -> str:
+        sensors = "T,T" if self.settings.humidity else "T"
+        return f"{sensors},P-300,{self.settings.max_temperature:.1f}"
+
+    def _set(self, command: str) -> str | None:
+        """Carry out a setting; return the refusal, if any."""
+        if command in RUN_COMMANDS:
+            self.plant.command("run", RUN_COMMANDS[command])
+            return None
+        name, _, argument = command.partition(",")
+        if name == "TEMP":
+            low, high = self.settings.min_temperature, self.settings.max_temperature
+            return self._set_point("temperature", argument, low, high)
+        if name == "HUMI" and self.settings.humidity:
+            return self._set_point("humidity", "S0" if argument == "SOFF" else argument, 0, 100)
+        return {"HUMI": NO_OPTION, "MODE": "NA:PARA ERR"}.get(name, "NA:CMD ERR")
+
+    def _set_point(self, control: str, argument: str, low: float, high: float) -> str | None:
+        try:
+            value = float(argument[1:]) if argument.startswith("S") else math.nan
+        except ValueError:
+            value = math.nan
+        if math.isnan(value):
+            return "NA:PARA ERR"
+        if not round(low, 1) <= value <= round(high, 1):
+            return "NA:DATA OUT OF RANGE"
+        self.plant.command(control, value)
+        return None

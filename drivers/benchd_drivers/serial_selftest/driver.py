@@ -1,0 +1,72 @@
+"""One command and one line of reply, on a port a unit or on an addressed bus."""
+
+import math
+import re
+from contextlib import suppress
+
+from benchd.instruments import (
+    Description,
+    Dialogue,
+    Link,
+    RefusedError,
+    SelfTester,
+    SelfTestResult,
+    parse_number,
+)
+from benchd_drivers.serial_selftest.settings import FIELD, SerialSelfTestSettings, compile_pattern
+from benchd_drivers.serial_selftest.simulator import SerialSelfTestSimulator
+
+LONGEST_REPLY = 1024
+
+
+class SerialSelfTest(SelfTester[SerialSelfTestSettings]):
+    summary = "Units that answer a self-test command with a line of text"
+    checked_against = "its own simulator, as the configuration defines the protocol; no hardware"
+    settings_type = SerialSelfTestSettings
+    simulator_type = SerialSelfTestSimulator
+
+    def __init__(self, link: Link, settings: SerialSelfTestSettings) -> None:
+        super().__init__(link, settings)
+        self._dialogue = Dialogue(
+            link, settings.timeout, end=settings.terminator, gap=settings.gap, longest=LONGEST_REPLY
+        )
+
+    @classmethod
+    def describe(cls, settings: SerialSelfTestSettings) -> Description:
+        return Description("selftest")
+
+    def self_test(self, address: str) -> SelfTestResult:
+        if not re.fullmatch(r"[\w./-]*", address, re.ASCII):
+            raise RefusedError(f"{address!a} is no address: use letters, digits and . / - _")
+        command = self.settings.command.replace(FIELD, address).strip(" ")
+        return self._dialogue.query(
+            command, self._judge, accept=lambda line: self._may_be_from(address, line)
+        )
+
+    def _may_be_from(self, address: str, line: str) -> bool:
+        verdicts = self.settings.verdicts(line)
+        if not verdicts:  # What is not known as chatter is garble, and is reported.
+            ignore = self.settings.ignore_pattern
+            return not (ignore and compile_pattern(ignore).search(line))
+        if not address or FIELD not in self.settings.command:
+            return True
+        senders = (match["address"] for _, match in verdicts if "address" in match.re.groupindex)
+        return all(_same_address(sender or "", address) for sender in senders)
+
+    def _judge(self, line: str) -> SelfTestResult:
+        ((passed, match),) = self.settings.verdicts(line)  # Both or neither: a ValueError.
+        values = {}
+        for name, text in match.groupdict().items():
+            if name != "address" and text:
+                with suppress(ValueError):  # A group that holds words stays in the detail.
+                    values[name] = parse_number(text)
+        detail = "".join(c if c.isprintable() else "?" for c in line[:200])
+        return SelfTestResult(
+            passed, detail, {k: v for k, v in values.items() if not math.isnan(v)}
+        )
+
+
+def _same_address(one: str, two: str) -> bool:
+    if one.isdecimal() and two.isdecimal():
+        return int(one) == int(two)
+    return one == two

@@ -1,0 +1,97 @@
+"""The keys of a `serial-selftest` instrument, and how its patterns read a reply."""
+
+import re
+from functools import lru_cache
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from benchd.instruments import Seconds, SelfTestSettings
+
+FIELD = "{address}"
+
+
+@lru_cache(maxsize=64)
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """`{address}` stands for any address, so that another unit's reply is known as such."""
+    first = pattern.replace(FIELD, r"(?P<address>[\w./-]*)", 1)
+    return re.compile(first.replace(FIELD, "(?P=address)"))
+
+
+class SerialSelfTestSettings(SelfTestSettings):
+    command: str = Field(default="TEST {address}", min_length=1, max_length=200)
+    """What starts the self-test. `{address}` stands for the unit's address on a bus."""
+
+    pass_pattern: str = Field(default=r"^{address} ?\bPASS\b", min_length=1, max_length=1000)
+    """A regular expression found in a passing reply. Named groups are measured values."""
+
+    fail_pattern: str = Field(default=r"^{address} ?\bFAIL\b", min_length=1, max_length=1000)
+    """The same for a failing reply."""
+
+    ignore_pattern: str | None = Field(default=None, min_length=1, max_length=1000)
+    """Lines to pass over, such as a unit's log messages."""
+
+    pass_example: str | None = None
+    """A passing reply. It is checked against the patterns, and simulated units send it."""
+
+    fail_example: str | None = None
+    """The same for a failing reply."""
+
+    anonymous_replies: bool = False
+    """Allow patterns without `{address}` on a bus, where a late reply may be another unit's."""
+
+    terminator: str = Field(default="\r\n", pattern=r"^(\n|\r|\r\n)$")
+    """What ends the command. A reply may end in CR, LF or both."""
+
+    gap: Seconds = Field(default=0.0, ge=0, le=10)
+    """The pause after each reply."""
+
+    def verdicts(self, line: str) -> list[tuple[bool, re.Match[str]]]:
+        """Each pattern that the line matches, and whether that is the pass pattern."""
+        passed = compile_pattern(self.pass_pattern).search(line)
+        failed = compile_pattern(self.fail_pattern).search(line)
+        return [(verdict, match) for verdict, match in ((True, passed), (False, failed)) if match]
+
+    def means(self, example: str, passed: bool) -> bool:
+        """Whether a reply, with `{address}` for the address, gives this verdict and no other."""
+        return [verdict for verdict, _ in self.verdicts(example.replace(FIELD, "1"))] == [passed]
+
+    @field_validator("command")
+    @classmethod
+    def _is_one_line(cls, command: str) -> str:
+        if not re.fullmatch(r"[^\r\n\u0100-\U0010ffff]+", command) or not command.strip():
+            raise ValueError("must be one line of Latin-1 text; `terminator` ends it")
+        if unknown := re.search(r"\{(?!address\})\w+(:\w*)?\}", command):
+            raise ValueError(f"{unknown[0]} is no field; the only one is {FIELD}")
+        return command
+
+    @field_validator("pass_pattern", "fail_pattern", "ignore_pattern")
+    @classmethod
+    def _is_a_pattern(cls, pattern: str | None) -> str | None:
+        if pattern is None:
+            return None
+        if "\b" in pattern:
+            raise ValueError(r"holds a backspace: write a pattern with \b in 'single quotes'")
+        try:
+            compiled = compile_pattern(pattern)
+        except (re.error, OverflowError, RecursionError) as error:
+            raise ValueError(f"is not a regular expression: {error}") from None
+        if compiled.search(""):
+            raise ValueError("matches even an empty reply")
+        return pattern
+
+    @model_validator(mode="after")
+    def _tells_replies_apart(self) -> Self:
+        if self.pass_pattern == self.fail_pattern:
+            raise ValueError("pass_pattern and fail_pattern are the same")
+        for key, pattern in (("pass", self.pass_pattern), ("fail", self.fail_pattern)):
+            named = "address" in compile_pattern(pattern).groupindex
+            if FIELD in self.command and not (named or self.anonymous_replies):
+                raise ValueError(
+                    f"the command has {FIELD} but {key}_pattern has not, so one unit's reply could"
+                    " pass for another's; add it, or set anonymous_replies = true"
+                )
+        for key, example in (("pass", self.pass_example), ("fail", self.fail_example)):
+            if example is not None and not self.means(example, key == "pass"):
+                raise ValueError(f"{key}_example must match {key}_pattern, and not the other")
+        return self
