@@ -1,0 +1,77 @@
+"""The `benchd` command. Each module imports what is heavy only inside its commands."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from benchd.cli import configure, export, failure, mtbf, operate, run, sim, status, unit
+from benchd.daemon.plain import escaped
+from benchd.errors import BenchdError
+
+app = typer.Typer(
+    name="benchd",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"benchd {version('benchd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _benchd(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Run a reliability test rig for months, and keep the proof of what it has shown.
+
+    Start with `benchd demo`.
+
+    Exit codes: 0 done, 1 rejected or failed verification, 2 bad input, 3 bench fault.
+    """
+
+
+for _command in (
+    run.demo,
+    configure.init,
+    configure.check,
+    run.run,
+    sim.sim,
+    status.status,
+    operate.pause,
+    operate.resume,
+    operate.stop,
+    operate.ack,
+    operate.note,
+    export.export,
+    status.verify,
+    mtbf.mtbf,
+):
+    app.command()(_command)
+app.add_typer(failure.app, name="failure")
+app.add_typer(unit.app, name="unit")
+
+
+def main() -> None:
+    """The entry point: an expected error is one message and an exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy code page has no χ or →, which is no reason to fail.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="benchd")
+    except BenchdError as error:
+        print(f"benchd: {escaped(str(error))}", file=sys.stderr)
+        sys.exit(error.exit_code)

@@ -1,0 +1,131 @@
+"""`benchd run` and `benchd demo`: the commands that are the daemon."""
+
+import contextlib
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from benchd.cli.options import By, DataDir, signature
+from benchd.cli.output import console
+from benchd.daemon.options import Options, Simulate, parse_speed
+from benchd.errors import InputError
+
+if TYPE_CHECKING:
+    from benchd.config.bench import Bench
+    from benchd.daemon.process import Outcome
+
+_DEMO_SECONDS = 145.0
+_DEFAULT_SEED = 0
+_DEMO_ENDINGS = {
+    "pass": "Every requirement was proven, so the test passes.",
+    "reject": (
+        "The test is rejected because at least one requirement is. That is a result and not an "
+        "error: the simulated units failed more often than that requirement allows."
+    ),
+    "open": "The demo ended before the test had a verdict.",
+}
+
+Listen = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT|off",
+        help="Where the HTTP API listens. Port 0 is any free port.",
+        show_default="127.0.0.1:8642, or a free port if that is taken",
+    ),
+]
+Speed = Annotated[
+    str | None, typer.Option(metavar="N|max", help="Simulated seconds a second, or max.")
+]
+Seed = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=0, max=2**63 - 1, help="The same seed gives the same run."),
+]
+
+
+def run(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The bench's TOML file.")],
+    data: DataDir,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Simulate the hardware and the clock.")
+    ] = False,
+    speed: Speed = None,
+    seed: Seed = None,
+    listen: Listen = None,
+    exit_when_done: Annotated[
+        bool, typer.Option("--exit-when-done", help="Exit at the end of the test.")
+    ] = False,
+    amend: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Resume with a changed plan, and say why.")
+    ] = None,
+    by: By = None,
+) -> None:
+    """Start a test, or resume the one in the data folder."""
+    for option, value in (("--speed", speed), ("--seed", seed)):
+        if value is not None and not simulate:
+            raise InputError(f"{option} needs --simulate: real hardware runs in real time")
+    if amend is not None and not amend.strip():
+        raise InputError("--amend needs a reason, which the journal keeps with the change")
+    simulation = Simulate(parse_speed("1" if speed is None else speed), seed or _DEFAULT_SEED)
+    options = Options(
+        data, simulation if simulate else None, listen, exit_when_done, amend, signature(by)
+    )
+    from benchd.config.load import load_bench
+
+    outcome = _run(load_bench(config), options, "Ctrl-C makes the rig safe and exits")
+    raise typer.Exit(outcome.exit_code)
+
+
+def demo(
+    example: Annotated[
+        str, typer.Argument(metavar="[EXAMPLE]", help="The example to run.")
+    ] = "ecu-thermal",
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the run here.", show_default="a temporary folder"),
+    ] = None,
+    speed: Speed = None,
+    seed: Seed = None,
+    listen: Listen = None,
+) -> None:
+    """Watch a whole test on simulated hardware, in about 2.5 minutes."""
+    from benchd.config.examples import example_path
+    from benchd.config.load import load_bench
+    from benchd.evidence.program import Program
+    from benchd.quantities import format_duration
+
+    bench = load_bench(example_path(example))
+    duration = Program(bench.plan).duration
+    pace = max(1.0, duration / _DEMO_SECONDS) if speed is None else parse_speed(speed)
+    rate = "full speed" if pace is None else f"{format_duration(pace)} a second"
+    terminal = console()
+    with contextlib.ExitStack() as stack:
+        folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="benchd-")))
+        terminal.print(
+            f"{example}: {format_duration(duration)} of testing on simulated hardware, at {rate}.\n"
+            f"Meanwhile, try: benchd status --data {folder}\n"
+        )
+        simulation = Simulate(pace, seed or _DEFAULT_SEED)
+        options = Options(folder, simulation, listen, exit_when_done=True, by=signature(None))
+        outcome = _run(bench, options, "Ctrl-C ends the demo")
+    terminal.print(
+        f"\n{_DEMO_ENDINGS[outcome.status.verdict]}\n"
+        + (f"The run is kept in {data}. " if data else "")
+        + f"For a bench of your own, start with: benchd init {example}"
+    )
+    if outcome.exit_code != 1:  # A reject is a demo that worked.
+        raise typer.Exit(outcome.exit_code)
+
+
+def _run(bench: "Bench", options: Options, hint: str) -> "Outcome":
+    from benchd.daemon.display import summary
+    from benchd.daemon.process import run_daemon
+    from benchd.daemon.watching import watching
+
+    terminal = console()
+    with watching(terminal, hint) as watcher:
+        outcome = run_daemon(bench, options, watcher)
+    with contextlib.suppress(OSError):  # After SIGHUP there is no terminal to write to.
+        terminal.print(summary(outcome.status.model_copy(update={"daemon": False}), terminal.width))
+    return outcome

@@ -1,0 +1,256 @@
+"""A status for a terminal: the live view, `benchd status` and the last words of a run."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+
+from rich.columns import Columns
+from rich.console import Group, RenderableType
+from rich.progress_bar import ProgressBar
+from rich.rule import Rule
+from rich.table import Table
+from rich.text import Text
+
+from benchd.daemon.plain import printable
+from benchd.evidence.status import FailureStatus, PhaseStatus, RequirementStatus, Status
+from benchd.quantities import format_duration
+from benchd.record.events import State
+
+_VERDICT_COLOURS = {"open": "cyan", "pass": "green", "reject": "red"}
+_STATE_COLOURS = {State.RUNNING: "green", State.TRIPPED: "red", State.FINISHED: "blue"}
+_STAGES = {"ramp": "ramping", "settle": "settling", "hold": "holding", "check": "checking"}
+_ATTENTION_LIVE = 3
+_READINGS_LIVE = 15
+
+
+def heading(title: str) -> RenderableType:
+    return Rule(Text(title, "bold"), align="left", style="dim")
+
+
+def overview(status: Status, width: int) -> RenderableType:
+    """What fits on one screen."""
+    return Group(
+        _title(status),
+        *_attention(status, _ATTENTION_LIVE),
+        _progress(status),
+        *_requirements(status, width),
+        *_readings(status, _READINGS_LIVE),
+    )
+
+
+def report(status: Status, width: int) -> RenderableType:
+    """All of it, with the reason for each verdict."""
+    return Group(
+        _title(status),
+        *_attention(status),
+        _progress(status),
+        *_readings(status),
+        *_requirements(status, width),
+        *_explanations(status),
+    )
+
+
+def summary(status: Status, width: int) -> RenderableType:
+    """What a daemon leaves on the screen."""
+    return Group(
+        _title(status),
+        *_attention(status),
+        *_requirements(status, width),
+        *_explanations(status),
+    )
+
+
+def failure_cards(status: Status) -> RenderableType:
+    grid = _grid()
+    for failure in status.failures:
+        grid.add_row(Text(f"#{failure.number}"), Text("\n").join(_card(failure)))
+    return grid if status.failures else Text("No failure so far.")
+
+
+def _card(failure: FailureStatus) -> Iterator[Text]:
+    where = f"{failure.serial} in {failure.slot}, {_moment(failure.found_at)}"
+    yield _text(f"{where}, in {failure.phase}" if failure.phase else where, "bold")
+    yield _text(": ".join(filter(None, [failure.found_by.replace("_", " "), failure.detail])))
+    relevance = {None: "not classified", True: "relevant", False: "non-relevant"}[failure.relevant]
+    yield _text(f"{relevance}; counts for {', '.join(failure.counts_for) or 'no requirement'}")
+    repair = failure.repair_time_s
+    for label, value in (
+        ("class", failure.failure_class),
+        ("mode", failure.mode),
+        ("cause", failure.cause),
+        ("severity", failure.severity),
+        ("action taken", failure.action_taken),
+        ("repair time", None if repair is None else format_duration(repair)),
+    ):
+        if value:
+            yield _text(f"{label}: {value}")
+
+
+def _title(status: Status) -> Text:
+    title = _text(status.bench, "bold")
+    if status.simulated:
+        title.append("  ").append(" SIMULATED ", "bold reverse magenta")
+    # With no daemon, "running" is only what the run will be once it is started again.
+    interrupted = status.state is State.RUNNING and not status.daemon
+    colour = "yellow" if interrupted else _STATE_COLOURS.get(status.state, "yellow")
+    title.append("  ").append(
+        " INTERRUPTED " if interrupted else f" {status.state.upper()} ", f"bold reverse {colour}"
+    )
+    title.append("  verdict: ").append(status.verdict, f"bold {_VERDICT_COLOURS[status.verdict]}")
+    if not status.daemon:
+        title.append("  no daemon is running", "dim")
+    return title
+
+
+def _attention(status: Status, most: int | None = None) -> Iterator[RenderableType]:
+    shown = status.attention[:most]
+    grid = _grid()
+    for item in shown:
+        colour = "red" if item.kind in ("unsafe", "interlock", "fault", "reject") else "yellow"
+        advice = _text(item.advice)
+        grid.add_row(Text("!", colour), Text(" ").join([_text(item.text, colour), advice]))
+    if more := len(status.attention) - len(shown):
+        grid.add_row("", Text(f"and {more} more: see `benchd status`", "dim"))
+    if shown:
+        yield grid
+
+
+def _progress(status: Status) -> RenderableType:
+    grid = _grid()
+    if status.phase is not None:
+        grid.add_row("Phase", _phase(status.phase))
+    times = [f"{format_duration(status.elapsed_s)} run"]
+    if status.program_remaining_s:
+        times.append(f"{format_duration(status.program_remaining_s)} of program left")
+    times.append(f"as of {_moment(status.updated_at)}")
+    grid.add_row("Time", _text(" · ".join(times)))
+    credit = [f"{format_duration(status.credited_s)} credited"]
+    credit.append(f"{format_duration(status.pending_s)} awaiting a check")
+    credit.append(f"{format_duration(sum(status.lost_s.values()))} not counted")
+    grid.add_row("Credit", _text(" · ".join(credit)))
+    states = Counter(unit.state.replace("_", " ") for unit in status.units)
+    units = [f"{count} {state}" for state, count in states.items()]
+    found = len(status.failures)
+    units.append(f"{found or 'no'} failure{'s' * (found > 1)} so far")
+    grid.add_row("Units", _text(" · ".join(units)))
+    return grid
+
+
+def _phase(phase: PhaseStatus) -> Text:
+    if phase.of == "cycles":
+        done = f"{phase.done:,.0f} of {phase.hold:,.0f} cycles"
+    else:
+        done = f"{format_duration(phase.done)} of {format_duration(phase.hold)}"
+    parts = [_STAGES[phase.stage], done]
+    if phase.repeat > 1:
+        parts.append(f"round {phase.repetition:,} of {phase.repeat:,}")
+    if not phase.counts:
+        parts.append("ages the units, proves nothing")
+    return Text(" · ").join([_text(phase.name, "bold"), *map(_text, parts)])
+
+
+def _requirements(status: Status, width: int) -> Iterator[RenderableType]:
+    if not status.requirements:
+        return
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    table.add_column("Requirement", overflow="fold")
+    table.add_column("Proven / target", justify="right", overflow="fold")
+    table.add_column()
+    for title in ("Failures", "Verdict", "To a pass"):
+        table.add_column(title, overflow="fold")
+    several_groups = len({item.group for item in status.requirements}) > 1
+    for item in status.requirements:
+        colour = _VERDICT_COLOURS[item.verdict]
+        bar = ProgressBar(
+            item.target,
+            item.proven,
+            width=max(4, min(30, width - 74)),
+            complete_style=colour,
+            finished_style=colour,
+        )
+        allowed = "" if item.failures_allowed is None else f" of {item.failures_allowed}"
+        table.add_row(
+            _text(_name(item) if several_groups else item.name),
+            _text(f"{_amount(item.proven)} / {item.target:,.10g} {item.unit}"),
+            bar,
+            Text(f"{item.failures}{allowed}"),
+            Text(item.verdict, f"bold {colour}"),
+            Text(_remaining(item)),
+        )
+    yield heading("Requirements")
+    yield table
+
+
+def _explanations(status: Status) -> Iterator[Text]:
+    for item in status.requirements:
+        yield Text()
+        yield Text(" ").join([_text(f"{_name(item)}:", "bold"), _text(item.explanation)])
+        yield _text(
+            f"Exposure {_amount(item.exposure)} {item.unit}; rule `{item.stop}` at"
+            f" {item.confidence * 100:g} % confidence."
+            " True risks: a product just on target passes with a chance of"
+            f" {item.consumer_risk * 100:.3g} %, and one of {item.good:,.6g} {item.unit} is"
+            f" rejected with {item.producer_risk * 100:.3g} %.",
+            "dim",
+        )
+
+
+def _readings(status: Status, most: int | None = None) -> Iterator[RenderableType]:
+    """One row an instrument."""
+    grid = _grid()
+    for instrument in status.instruments:
+        prefix = f"{instrument.name}."
+        cells = [
+            Text(" ").join([_text(name.removeprefix(prefix), "dim"), _value(r.value, r.unit)])
+            for name, r in status.readings.items()
+            if name.startswith(prefix)
+        ]
+        if most is not None and len(cells) > most:
+            cells[most:] = [Text(f"and {len(cells) - most} more", "dim")]
+        if instrument.fault:
+            grid.add_row(_text(instrument.name), _text(instrument.fault, "red"))
+        elif cells:
+            grid.add_row(_text(instrument.name), Columns(cells, padding=(0, 2)))
+    if grid.row_count:
+        yield heading("Readings" if status.daemon else "Last readings")
+        yield grid
+
+
+def _value(value: float | None, unit: str) -> Text:
+    if value is None:
+        return Text("invalid", "red")
+    return _text(f"{value:,.0f} {unit}" if abs(value) >= 1e4 else f"{value:.5g} {unit}", "bold")
+
+
+def _name(item: RequirementStatus) -> str:
+    return f"{item.name} ({item.group})"
+
+
+def _remaining(item: RequirementStatus) -> str:
+    if item.verdict != "open":
+        return ""
+    return "out of reach" if item.remaining_s is None else format_duration(item.remaining_s)
+
+
+def _amount(value: float) -> str:
+    """At least four figures, rounded down: a bound short of its target must not look equal."""
+    if value <= 0:
+        return "0"
+    places = max(0, 3 - math.floor(math.log10(value)))
+    return f"{math.floor(round(value * 10**places, 6)) / 10**places:,.{places}f}"
+
+
+def _moment(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text.assemble((printable(text), style))
+
+
+def _grid() -> Table:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", overflow="fold")
+    grid.add_column(overflow="fold")
+    return grid

@@ -1,0 +1,42 @@
+"""How a daemon is to run, as opposed to what it is to run."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchd.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class Simulate:
+    """`speed` is simulated seconds a second; None is as fast as the machine goes."""
+
+    speed: float | None
+    seed: int
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """`listen` is `HOST:PORT`, `off`, or None for the default."""
+
+    folder: Path
+    simulate: Simulate | None = None
+    listen: str | None = None
+    exit_when_done: bool = False
+    amend: str | None = None
+    by: str = ""
+
+
+def parse_speed(text: str) -> float | None:
+    if text.strip().lower() == "max":
+        return None
+    try:
+        speed = float(text)
+    except ValueError:
+        speed = math.nan
+    if not 0.001 <= speed <= 1e9:
+        raise InputError(
+            f"--speed {text!r} is neither max nor a number from 0.001 to 1e9; "
+            "3600, for example, is an hour a second"
+        )
+    return speed

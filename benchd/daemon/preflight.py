@@ -1,0 +1,52 @@
+"""What is refused before anything moves, and before a data folder is made."""
+
+from pathlib import Path
+
+from benchd.config.bench import Bench
+from benchd.daemon.options import Options
+from benchd.daemon.presence import is_locked
+from benchd.errors import InputError
+from benchd.evidence.rules import unmeetable
+from benchd.instruments.address import parse_address
+from benchd.record.reader import Journal, NoJournalError
+
+
+def refuse_doomed_start(bench: Bench, options: Options) -> None:
+    """A run under way is never refused here: it must get to make its rig safe.
+
+    For such a run a missing port is a bench fault, which clears when the port returns.
+    """
+    folder = options.folder
+    if is_locked(folder):
+        raise InputError(
+            f"{folder} is in use by another benchd. Stop it, or give --data another folder"
+        )
+    if _holds_a_run(folder):
+        return
+    problems = list(unmeetable(bench.plan))
+    if options.amend is not None:
+        problems.append(f"--amend changes a run under way, and {folder} holds none")
+    if options.simulate is None:
+        problems += _missing_ports(bench)
+    if problems:
+        raise InputError("\n  ".join([f"{bench.path}: the run was not started", *problems]))
+
+
+def _holds_a_run(folder: Path) -> bool:
+    try:
+        Journal.open(folder).close()
+    except NoJournalError:
+        return False
+    return True
+
+
+def _missing_ports(bench: Bench) -> list[str]:
+    problems = [
+        f"instruments.{connection.name}: {cause}"
+        for connection in bench.connections
+        for address in dict.fromkeys(connection.addresses)
+        if (cause := parse_address(address).missing())
+    ]
+    if problems:
+        problems.append("to rehearse without hardware, add --simulate")
+    return problems

@@ -1,0 +1,118 @@
+"""A daemon as its starter sees it: a live view on a terminal, log lines anywhere else."""
+
+import asyncio
+import contextlib
+import logging
+import sys
+import threading
+from collections import deque
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from benchd.daemon import display
+from benchd.daemon.logs import LineWriter, logging_to
+from benchd.daemon.plain import printable
+from benchd.daemon.process import Watcher
+from benchd.evidence.status import Status
+from benchd.run.supervisor import Supervisor
+
+_FRAME = 0.25
+_EVENTS = 12
+
+_log = logging.getLogger(__name__)
+
+
+@contextlib.contextmanager
+def watching(console: Console, hint: str = "") -> Iterator[Watcher]:
+    """`hint` is a line for the foot of the live view."""
+    if not console.is_interactive:
+        with logging_to(LineWriter(sys.stderr)):
+            yield _Headless()
+        return
+    view = LiveView(console, hint)
+    with logging_to(view):
+        yield view
+
+
+class _Headless:
+    async def watch(self, supervisor: Supervisor, url: str | None) -> None:
+        status = supervisor.status
+        fields = {
+            "bench": status.bench,
+            "run": status.run,
+            "state": status.state.value,
+            "simulated": status.simulated,
+            "listen": url or "off",
+        }
+        _log.info("ready", extra={"fields": fields})
+
+
+class LiveView(logging.Handler):
+    """Drawn by its own thread, so that a frozen terminal delays no scan."""
+
+    def __init__(self, console: Console, hint: str) -> None:
+        super().__init__()
+        self._console = console
+        self._hint = hint
+        self._status: Status | None = None
+        self._events: deque[Text] = deque(maxlen=_EVENTS)
+        self._errors: deque[str] = deque(maxlen=_EVENTS)
+        self._closed_down = threading.Event()
+        self._thread = threading.Thread(target=self._draw, name="view", daemon=True)
+
+    async def watch(self, supervisor: Supervisor, url: str | None) -> None:
+        self._hint = " · ".join(filter(None, [self._hint, url]))
+        self._status = supervisor.status
+        self._thread.start()
+        async for status in supervisor.updates():
+            self._status = status
+            await asyncio.sleep(_FRAME)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.exc_info:
+            self._errors.append(self.format(record))
+        moment = getattr(record, "fields", {}).get("at") or datetime.now(UTC).isoformat()
+        style = "yellow" if record.levelno >= logging.WARNING else ""
+        self._events.append(
+            Text.assemble(
+                (f"{moment[:16].replace('T', ' ')}  ", "dim"),
+                (printable(record.getMessage()), style),
+                no_wrap=True,
+                overflow="ellipsis",
+            )
+        )
+
+    def close(self) -> None:
+        self._closed_down.set()
+        if self._thread.is_alive():
+            self._thread.join(timeout=5)
+        with contextlib.suppress(OSError):
+            while self._errors:  # A traceback does not fit the view, and must not be lost.
+                print(self._errors.popleft(), file=sys.stderr)
+        super().close()
+
+    def frame(self, status: Status) -> RenderableType:
+        """The status, and as many recent events as the screen has room for."""
+        top = display.overview(status, self._console.width)
+        foot = Text(printable(self._hint), "dim")
+        used = len(self._console.render_lines(Group(top, foot), pad=False))
+        room = self._console.height - used - 2
+        events = list(self._events)[-room:] if room > 0 else []
+        return Group(top, *([display.heading("Recent events"), *events] if events else []), foot)
+
+    def _draw(self) -> None:
+        live = Live(
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        with contextlib.suppress(OSError), live:  # The terminal may be gone before SIGHUP comes.
+            while self._status is not None and not self._closed_down.is_set():
+                live.update(self.frame(self._status), refresh=True)
+                self._closed_down.wait(_FRAME)

@@ -1,0 +1,74 @@
+"""The command line's way to a daemon. `http.client` starts quickly and uses no proxy."""
+
+import contextlib
+import hmac
+import http.client
+import json
+import secrets
+from collections.abc import Iterator
+from urllib.parse import urlsplit
+
+from benchd.errors import BenchError, InputError
+from benchd.web import contact
+
+_GREETING_TIMEOUT = 3.0
+# A pause or a stop answers once the rig is safe, and a slow instrument takes its time over that.
+_ANSWER_TIMEOUT = 120.0
+_MAX_ANSWER = 64 * 1024 * 1024
+
+
+class UnreachableError(BenchError):
+    """The daemon is not at this address. Neither the token nor a command was sent."""
+
+
+def request(url: str, token: str, path: str, body: bytes | None = None) -> bytes:
+    """GET `path`, or POST `body` to it, and return the answer."""
+    with _connect(url, token) as connection:
+        try:
+            connection.request(
+                "GET" if body is None else "POST",
+                path,
+                body,
+                {"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
+            )
+            response = connection.getresponse()
+            answer = response.read(_MAX_ANSWER)
+        except (OSError, http.client.HTTPException) as error:
+            raise BenchError(
+                f"the daemon at {url} gave no answer ({error}); "
+                "see with `benchd status` whether the command took effect"
+            ) from None
+    if response.status == 200:
+        return answer
+    message = _field(answer, "error") or f"the daemon answered {response.status}"
+    raise InputError(message) if response.status < 500 else BenchError(message)
+
+
+@contextlib.contextmanager
+def _connect(url: str, token: str) -> Iterator[http.client.HTTPConnection]:
+    """A connection whose other end has shown that it knows the token already.
+
+    After a crash the address may be anyone's, even while a new daemon holds the folder's lock.
+    """
+    challenge = secrets.token_hex(16)
+    with contextlib.ExitStack() as stack:
+        try:
+            connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=_GREETING_TIMEOUT)
+            stack.callback(connection.close)
+            connection.request("GET", f"/api/v1/identity?challenge={challenge}")
+            with connection.getresponse() as response:
+                proof = _field(response.read(1000), "proof")
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            raise UnreachableError(f"nothing answers at {url} ({error})") from None
+        expected = contact.proof(token, challenge)
+        if connection.sock is None or not hmac.compare_digest(ascii(proof), ascii(expected)):
+            raise UnreachableError(f"what answers at {url} does not have this folder's token")
+        connection.sock.settimeout(_ANSWER_TIMEOUT)
+        yield connection
+
+
+def _field(answer: bytes, key: str) -> str:
+    try:
+        return str(json.loads(answer)[key])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return ""

@@ -1,0 +1,66 @@
+"""Where the web server listens. The port is taken before anything else is touched."""
+
+import errno
+import ipaddress
+import os
+import re
+import socket
+from dataclasses import dataclass
+
+from benchd.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+DEFAULT_PORT = 8642
+
+_HOST_AND_PORT = re.compile(r"(?:\[(?P<v6>[^\s\]]+)\]|(?P<host>[^\s:/\[\]]+)):(?P<port>[0-9]{1,5})")
+
+
+@dataclass(frozen=True, slots=True)
+class Listener:
+    """A bound port."""
+
+    socket: socket.socket
+
+    @property
+    def loopback(self) -> bool:
+        return ipaddress.ip_address(self.socket.getsockname()[0]).is_loopback
+
+    @property
+    def url(self) -> str:
+        """An address at which this machine reaches the port."""
+        host, port = self.socket.getsockname()[:2]
+        host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def listen(text: str | None) -> Listener | None:
+    """Bind `HOST:PORT`, or nothing for `off`. None is the default port, or else a free one."""
+    if text is None:
+        try:
+            return _bind(LOOPBACK, DEFAULT_PORT)
+        except InputError:
+            return _bind(LOOPBACK, 0)
+    if text.strip().lower() == "off":
+        return None
+    match = _HOST_AND_PORT.fullmatch(text.strip())
+    if match is None or int(match["port"]) > 65535:
+        raise InputError(
+            f"--listen {text!r} is not HOST:PORT with a port from 0 to 65535; "
+            f"write, for example, {LOOPBACK}:{DEFAULT_PORT}, or off"
+        )
+    return _bind(match["v6"] or match["host"], int(match["port"]))
+
+
+def _bind(host: str, port: int) -> Listener:
+    try:
+        # IPv4 first, so that `localhost` is the same place as the default.
+        family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        return Listener(socket.create_server(address, family=family))
+    except (socket.gaierror, UnicodeError):
+        cause = "no such host name"
+    except OSError as error:
+        cause = {
+            errno.EADDRINUSE: "the port is in use; choose another, or 0 for any free one",
+            errno.EADDRNOTAVAIL: "that is not an address of this machine",
+        }.get(error.errno or 0) or (os.strerror(error.errno) if error.errno else str(error))
+    raise InputError(f"cannot listen on {host}:{port}: {cause}")
