@@ -88,9 +88,10 @@ class World:
         mode = self.units.mode(unit.cause)
         symptom = mode.symptom_in(slot) if mode else None
         if symptom == "silent":
+            unit.shown = True
             return None
         if symptom == "self_test" or (symptom == "intermittent" and not unit.shown):
-            unit.shown = heard
+            unit.shown |= heard
             return SelfTestResult(passed=False, detail="simulated failure")
         return SelfTestResult(passed=True)
 

@@ -1,0 +1,75 @@
+"""A configuration rewritten to point at served instruments."""
+
+import contextlib
+import os
+import re
+import tomllib
+from collections.abc import Mapping, MutableMapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from benchd.config.source import MOST_BYTES, read_source
+from benchd.errors import InputError
+from benchd.textfile import read_text
+
+_HEADING = "# Written by `benchd sim`. Its instruments are simulated, and last only as it runs.\n"
+
+
+def rewired(path: Path, addresses: Mapping[str, list[str]]) -> str:
+    """The file's text with new addresses, marked as served, and otherwise as it was."""
+    wanted = read_source(path).data
+    _rewire(wanted, addresses)
+    original = read_text(path, limit=MOST_BYTES).text.removeprefix(_HEADING)
+    # The loader takes no-break spaces for plain ones, and tomlkit does not.
+    for text in (original, re.sub(r"[^\S\n\t]", " ", original)):
+        with contextlib.suppress(TOMLKitError, ValueError):
+            document = tomlkit.parse(text)
+            _rewire(document, addresses)
+            # The mark must survive whatever the layout, so the result is read back.
+            if tomllib.loads(result := document.as_string()) == wanted:
+                return _HEADING + result.rstrip("\n") + "\n"
+    return _HEADING + tomlkit.dumps(wanted)
+
+
+def refuse_to_overwrite(out: Path) -> None:
+    """Only an empty file or an earlier output may be replaced: never a real bench's file."""
+    try:
+        if out.exists() and not out.is_file():
+            raise InputError(f"{out}: this is not a file")
+        with out.open("rb") as file:
+            start = file.read(len(_HEADING))
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise InputError(f"{out}: cannot write it: {error.strerror}") from None
+    if start and start != _HEADING.encode():
+        raise InputError(f"{out} was not written by `benchd sim`; choose another name for --out")
+
+
+def write_whole(out: Path, text: str) -> None:
+    """Whoever waits for the file never sees a part of it."""
+    partial = out.with_name(f".{out.name}.{os.getpid()}")
+    try:
+        partial.write_bytes(text.encode())
+        partial.replace(out)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise InputError(f"{out}: cannot write it: {error.strerror}") from None
+
+
+def _rewire(document: MutableMapping[str, Any], addresses: Mapping[str, list[str]]) -> None:
+    for name, fresh in addresses.items():
+        table = document["instruments"][name]
+        if isinstance(table["at"], list):
+            for index, address in enumerate(fresh):
+                table["at"][index] = address
+        else:
+            table["at"] = fresh[0]
+    if "simulation" in document:
+        document["simulation"]["served"] = True
+    else:
+        document["simulation"] = {"served": True}

@@ -1,0 +1,89 @@
+"""The simulated instruments in real time, on ptys and loopback ports."""
+
+import contextlib
+import sys
+import time
+from collections.abc import AsyncIterator, Callable
+
+from benchd.config.bench import Bench
+from benchd.instruments import LinkDownError
+from benchd.instruments.address import parse_address
+from benchd.instruments.serving import Respond, Served, serve_on_port, serve_on_pty
+from benchd.simulation.wire import Wire
+from benchd.simulation.world import World
+
+Addresses = dict[str, list[str]]
+
+
+class LiveWorld:
+    """A world that hears no events, only requests. It catches up with the clock at each one."""
+
+    def __init__(self, bench: Bench, seed: int, now: Callable[[], float] = time.monotonic) -> None:
+        self.world = World(bench, seed)
+        self.world.start()
+        self._operator = bench.scenario.operator
+        self._now, self._began = now, now()
+        self._mends: dict[str, float] = {}
+
+    def line(self, wires: list[Wire]) -> Respond:
+        """Every instrument on a line hears every request."""
+
+        def respond(data: bytes) -> bytes:
+            self._catch_up()
+            plugged = [wire for wire in wires if not wire.unplugged]
+            if not plugged:
+                raise LinkDownError("unplugged")
+            reply = b"".join([wire.respond(data) for wire in plugged])
+            self.world.infer_phase()
+            self._notice_failures()
+            return reply
+
+        return respond
+
+    def _catch_up(self) -> None:
+        world, now = self.world, self._now() - self._began
+        for slot, moment in sorted(self._mends.items(), key=lambda mend: mend[1]):
+            if moment <= now:
+                del self._mends[slot]
+                world.advance(moment)
+                world.units.renew(slot, world.units.by_slot[slot].serial)
+                world.show_failures()
+        world.advance(now)
+
+    def _notice_failures(self) -> None:
+        """The operator's delay starts when a failure shows, or the run could miss it altogether."""
+        for slot, unit, mode in self.world.units.failed():
+            if not unit.reported and (unit.shown or mode.symptom_in(slot) in ("limit", "visible")):
+                unit.reported = True
+                self.world.show_failures()
+                if self._operator.present:
+                    self._mends[slot.name] = self.world.time + self._operator.delay
+
+
+@contextlib.asynccontextmanager
+async def serving(bench: Bench, seed: int) -> AsyncIterator[Addresses]:
+    """Serve every instrument; gives each one's new addresses, in the order of its old ones."""
+    live = LiveWorld(bench, seed)
+    lines: dict[str, list[Wire]] = {}
+    serial: dict[str, bool] = {}
+    for connection in bench.connections:
+        for port, address in enumerate(map(parse_address, connection.addresses)):
+            lines.setdefault(address.key, []).append(Wire(live.world, connection, port))
+            serial[address.key] = address.line is not None and sys.platform != "win32"
+    async with contextlib.AsyncExitStack() as stack:
+        served: dict[str, Served] = {}
+        for key, wires in lines.items():
+            respond = live.line(wires)
+            served[key] = await (serve_on_pty(respond) if serial[key] else serve_on_port(respond))
+            stack.push_async_callback(served[key].close)
+        yield {
+            connection.name: [_swapped(text, served) for text in connection.addresses]
+            for connection in bench.connections
+        }
+
+
+def _swapped(text: str, served: dict[str, Served]) -> str:
+    """Through the same library as before. Line settings are dropped: a pty takes only 8N1."""
+    address = parse_address(text)
+    port = served[address.key]
+    return port.visa_address if address.scheme == "visa" else port.address
