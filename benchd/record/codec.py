@@ -134,7 +134,8 @@ def _to_wholes(columns: Floats, form: _Form) -> _Wholes:
         return columns.view(np.int64)
     if way == "bits32":
         return columns.astype(np.float32).view(np.int32).astype(np.int64)
-    return np.rint(columns * float(10**digits)).astype(np.int64)
+    scaled: Floats = np.rint(columns * float(10**digits))
+    return scaled.astype(np.int64)
 
 
 def _to_floats(wholes: _Wholes, form: _Form) -> Floats:
@@ -145,7 +146,8 @@ def _to_floats(wholes: _Wholes, form: _Form) -> Floats:
     if way == "bits32":
         return wholes.astype(np.int32).view(np.float32).astype(np.float64)
     if way == "multiplied":
-        return wholes * (1 / 10**digits)
+        step: float = 1 / 10**digits
+        return wholes.astype(np.float64) * step
     divided = wholes / float(10**digits)
     return divided.astype(np.float32).astype(np.float64) if way == "single" else divided
 

@@ -33,7 +33,8 @@ class FolderLock:
                 if error.errno not in (errno.EAGAIN, errno.EACCES):
                     raise
                 raise FolderBusyError(
-                    f"{folder} is in use by {self._holder()}. Stop it, or give --data another folder"
+                    f"{folder} is in use by {self._holder()}. "
+                    "Stop it, or give --data another folder"
                 ) from None
         since = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
         self._sign(f"process {os.getpid()} on {socket.gethostname()}, since {since}\n")

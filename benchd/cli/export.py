@@ -1,0 +1,61 @@
+"""`benchd export`: a run's data as CSV."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchd.cli.options import DataDir
+from benchd.errors import InputError
+
+
+class _Table(StrEnum):
+    SAMPLES = "samples"
+    EVENTS = "events"
+    LIFE = "life"
+
+
+class _Basis(StrEnum):
+    HOURS = "hours"
+    CYCLES = "cycles"
+
+
+def export(
+    table: Annotated[
+        _Table,
+        typer.Argument(
+            metavar="samples|events|life",
+            help="Every scan, every event, or each unit's time to failure or suspension.",
+        ),
+    ],
+    data: DataDir,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write to this file instead of standard output."),
+    ] = None,
+    basis: Annotated[
+        _Basis | None,
+        typer.Option(help="What life is measured in. By default, what the requirements are in."),
+    ] = None,
+    bom: Annotated[
+        bool, typer.Option("--bom", help="Start with the mark that Excel needs to read UTF-8.")
+    ] = False,
+) -> None:
+    """Write a run's data as CSV. The run may still be going."""
+    from benchd.record.reader import Journal
+    from benchd.reports import tables
+    from benchd.reports.destination import destination
+    from benchd.reports.spreadsheet import write_csv
+
+    if basis and table is not _Table.LIFE:
+        raise InputError("--basis applies only to `benchd export life`")
+    with Journal.open(data) as journal, destination(out, "utf-8-sig" if bom else "utf-8") as stream:
+        match table:
+            case _Table.SAMPLES:
+                rows = tables.samples(journal)
+            case _Table.EVENTS:
+                rows = tables.events(journal)
+            case _Table.LIFE:
+                rows = tables.life(journal, basis.value if basis else None)
+        write_csv(rows, stream)
