@@ -20,8 +20,12 @@ class Fence(Link):
     It also knows when the call under way counts as hung: at `overdue`.
     """
 
-    def __init__(self, link: Link, now: Callable[[], float]) -> None:
+    def __init__(self, link: Link, now: Callable[[], float], *, stream: bool) -> None:
         self._link = link
+        self.is_serial = link.is_serial
+        # A stream is waited for in slices, so that a cut is seen. On GPIB and its like, a read
+        # that times out loses the message.
+        self._slice = SLICE if stream else float("inf")
         self._now = now
         self._lock = threading.Lock()
         self._cut = threading.Event()
@@ -90,7 +94,7 @@ class Fence(Link):
         end = self._link.now() + timeout
         while True:
             self._check()
-            data = self._link.receive(min(max(timeout, 0.0), SLICE))
+            data = self._link.receive(min(max(timeout, 0.0), self._slice))
             timeout = end - self._link.now()
             if data:
                 self.heard = True

@@ -21,6 +21,7 @@ SCAN_SHARE = 0.8
 SHORTEST_TEND = 0.02
 SAFE_ROUNDS = 3
 SAFE_PAUSE = 0.2
+SAFE_HUSH = 0.1
 
 # By instrument: its values, or why there are none.
 Answers = dict[str, list[float] | str]
@@ -297,6 +298,17 @@ class Line:
 
     def make_safe(self, unconfirmed: set[str]) -> None:
         """Command the safe states, and strike from `unconfirmed` each that reads back."""
+        traffic = self.link.traffic
+        noisy_until = traffic.noisy_until
+        self._secure(unconfirmed)
+        traffic.noisy_until = max(traffic.noisy_until, noisy_until)
+
+    def _hurry(self) -> None:
+        # After a lost reply the protocol layer lets a whole timeout pass before it speaks again.
+        traffic = self.link.traffic
+        traffic.noisy_until = min(traffic.noisy_until, self.link.now() + SAFE_HUSH)
+
+    def _secure(self, unconfirmed: set[str]) -> None:
         stations = [s for s in reversed(self.stations) if s.safeguards and not s.barred]
         for attempt in range(SAFE_ROUNDS):
             if attempt:
@@ -315,6 +327,7 @@ class Line:
             if f"{station.name}.{control.name}" not in unconfirmed:
                 continue
             write = Write(control, safe)
+            self._hurry()
             self._write(station, write)
             if not write.attempted and self.is_open and station.driver and control.role:
                 # An instrument that cannot answer may still hear. A switch needs none of the

@@ -5,13 +5,12 @@ import contextlib
 import math
 from collections.abc import Callable, Coroutine, Hashable, Mapping, Sequence
 from concurrent.futures import Future
-from functools import partial
 from typing import Any, NamedTuple
 
 from benchd.config.bench import Bench, Connection
 from benchd.config.plan import SelfTest
 from benchd.instruments import InstrumentError, Link, SelfTestResult
-from benchd.instruments.address import make_link, parse_address
+from benchd.instruments.address import parse_address
 from benchd.record.events import SettingDrifted
 from benchd.run.clock import Clock
 from benchd.run.line import SCAN_SHARE, Answers, Line
@@ -68,8 +67,8 @@ class Rig:
                 ports.setdefault(parse_address(address).key, []).append((connection, port))
         for users in ports.values():
             stations = [self._station(*user, shared=len(users) > 1) for user in users]
-            new_link = partial(make_link, stations[0].connection.addresses[stations[0].port])
-            worker = Worker(new_link, stations, self._plan, self._clock.monotonic)
+            address = stations[0].connection.addresses[stations[0].port]
+            worker = Worker(address, stations, self._plan, self._clock.monotonic)
             self._workers.append(worker)
             for index, station in enumerate(stations):
                 self._places[station.name, station.port] = worker, index

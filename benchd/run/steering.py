@@ -67,7 +67,9 @@ class Steering:
             for control in c.description.controls
         ]
         self._post = post
-        self._readbacks = itemgetter(*[knob.column for knob in self._knobs] or [slice(0)])
+        self._readbacks: Callable[[Sequence[float]], object] = (
+            itemgetter(*(knob.column for knob in self._knobs)) if self._knobs else len
+        )
         self.begun = self.finished = self._judged = 0
         self._drifts: dict[str, SettingDrifted] = {}
         # While both stay as they were when all was well, a scan has nothing to work out.

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from benchd.config.plan import Plan
-from benchd.instruments import InstrumentError, Link, LinkDownError, SelfTestResult
+from benchd.instruments import InstrumentError, LinkDownError, SelfTestResult
+from benchd.instruments.address import make_link, parse_address
 from benchd.run.fence import SLICE, Fence
 from benchd.run.line import Answers, CutShortError, Line
 from benchd.run.station import Station, Write
@@ -69,12 +70,12 @@ class Worker:
 
     def __init__(
         self,
-        new_link: Callable[[], Link],
+        address: str,
         stations: Sequence[Station],
         plan: Plan,
         now: Callable[[], float],
     ) -> None:
-        self._new_link = new_link
+        self._address = address
         self._plan = plan
         self._now = now
         self._changed = threading.Condition()
@@ -89,7 +90,9 @@ class Worker:
         self._equip(stations)
 
     def _equip(self, stations: Sequence[Station]) -> None:
-        self._fence = Fence(self._new_link(), self._now)
+        address = parse_address(self._address)
+        stream = bool(address.line or address.port)
+        self._fence = Fence(make_link(self._address), self._now, stream=stream)
         self.line = Line(self._fence, stations, self._plan, self._now, self._fence.watch)
 
     def scan(self, sweep: Sweep) -> None:
@@ -203,6 +206,7 @@ class Worker:
             job.fail(LinkDownError(why))
         self._equip([station.successor() for station in old.stations])
         self.line.tend_until = old.tend_until
+        self.line.link.traffic = old.link.traffic
         self.line.lost(why)
         for before, station in zip(old.stations, self.line.stations, strict=True):
             if before is culprit:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import json
 import sys
 import threading
 import time
@@ -9,7 +10,7 @@ import time
 import pytest
 
 from benchd.config.plan import SelfTest
-from benchd.instruments import LinkDownError
+from benchd.instruments import Dialogue, LinkDownError
 from benchd.instruments.address import make_link
 from benchd.instruments.serving import serve_on_port, serve_on_pty
 from benchd.run import fence, worker
@@ -157,7 +158,7 @@ async def test_safe_is_unconfirmed_while_an_abandoned_send_could_still_land(lab,
         monkeypatch.setattr(link, "send", stick)
         return link
 
-    monkeypatch.setattr("benchd.run.rig.make_link", sticky_link)
+    monkeypatch.setattr("benchd.run.worker.make_link", sticky_link)
     box, rig = await lab.single()
     rig.steer({"a.on": 1.0}, (await lab.scan_until(lambda r: not r.errors)).values)
     await until(stuck.is_set)
@@ -235,3 +236,27 @@ async def test_workers_keep_the_heartbeat_only_while_scans_come(lab):
     assert 3 <= beats <= 7
     await asyncio.sleep(SCAN)
     assert box.heard.count("beat") == beats
+
+
+class Patient(Talker):
+    """Speaks through the protocol layer, which keeps quiet for a timeout after a lost reply."""
+
+    def say(self, request):
+        box = self.settings
+        box.state["heat"] = float(self.link.is_serial)
+        return Dialogue(self.link, box.timeout).query(f"{box.name} {request}", json.loads)
+
+
+@pytest.mark.parametrize("on", SERVERS)
+async def test_drivers_see_what_kind_of_link_they_are_on(lab, on):
+    await lab.single(Patient, on=on)
+    assert (await lab.scan_until(lambda r: not r.errors)).values[2] == (on is serve_on_pty)
+
+
+async def test_the_safe_state_does_not_wait_out_the_timeout_of_a_lost_reply(lab):
+    box, rig = await lab.single(Patient, patience=600)
+    box.state["on"], box.script = 1.0, [None, "dead"]
+    await rig.scan()
+    await until(lambda: "read" in box.heard)
+    assert await asyncio.wait_for(rig.make_safe(), 5) == ()
+    assert box.state["on"] == 0
