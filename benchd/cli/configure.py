@@ -1,0 +1,71 @@
+"""`benchd init` and `benchd check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchd.cli.options import AsJson
+from benchd.cli.output import print_json
+from benchd.errors import InputError
+
+
+def init(
+    example: Annotated[
+        str, typer.Argument(metavar="[EXAMPLE]", help="The example to start from; see --list.")
+    ] = "starter",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where to write it.", show_default="EXAMPLE.toml"),
+    ] = None,
+    show_list: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
+) -> None:
+    """Write a commented configuration to start from. Never overwrites a file."""
+    from benchd.config.examples import example_names, example_path
+
+    if show_list:
+        for name in example_names():
+            title = example_path(name).read_text(encoding="utf-8").partition("\n")[0]
+            print(f"{name:<20}{title.removeprefix('# ')}")
+        return
+    source = example_path(example)
+    target = out or Path(source.name)
+    try:
+        with target.open("xb") as file:
+            file.write(source.read_bytes())
+    except FileExistsError:
+        raise InputError(f"{target} exists and was left alone; name another with --out") from None
+    except OSError as error:
+        raise InputError(f"{target}: cannot write it: {error.strerror}") from None
+    print(f"Wrote {target}. Edit it, then:")
+    print(f"  benchd check {target}")
+    print(f"  benchd run {target} --data rehearsal --simulate --speed max --exit-when-done")
+
+
+def check(
+    config: Annotated[Path, typer.Argument(help="The bench's TOML file.", show_default=False)],
+    as_json: AsJson = False,
+) -> None:
+    """Validate a configuration, and print its plan and the risks of its stopping rules.
+
+    Touches no instrument. Exits with 2 if the file is wrong or a requirement cannot be met.
+    """
+    from dataclasses import asdict
+
+    from benchd.cli.plan_review import review
+    from benchd.cli.plan_view import print_review
+    from benchd.config.load import load_bench
+
+    try:
+        bench = load_bench(config)
+    except InputError as error:
+        if as_json:
+            print_json({"ok": False, "errors": str(error).splitlines(), "warnings": []})
+        raise
+    result = review(bench)
+    if as_json:
+        print_json({"ok": not result.errors, **asdict(result)})
+    else:
+        print_review(result, bench)
+    if result.errors:
+        raise InputError("\n".join(result.errors))

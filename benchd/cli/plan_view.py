@@ -1,0 +1,131 @@
+"""A reviewed plan, as `benchd check` prints it."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from rich.padding import Padding
+from rich.table import Table
+
+from benchd.cli.output import console
+from benchd.cli.plan_review import PhaseReview, RequirementReview, Review
+from benchd.config.bench import Bench
+from benchd.config.plan import Group, Interlock, Plan
+from benchd.config.values import shown
+from benchd.quantities import HOUR, format_duration
+
+
+def print_review(review: Review, bench: Bench) -> None:
+    plan, out = bench.plan, console()
+    length = f"{review.days:,.1f} days" if review.days >= 1 else format_duration(review.duration_s)
+    out.print(f"{plan.name}: {length}, a scan every {format_duration(plan.scan)}", style="bold")
+    sections = {
+        "Instruments": [
+            f"{wired.name}: {known.driver} at {', '.join(wired.addresses)}"
+            for wired, known in zip(bench.connections, plan.instruments, strict=True)
+        ],
+        "Groups": [_group(group) for group in plan.groups],
+        "Interlocks": [_interlock(interlock, plan) for interlock in plan.interlocks],
+    }
+    for title, lines in sections.items():
+        out.print(f"\n{title}", style="bold")
+        for line in lines or ["none"]:
+            out.print(f"  {line}", soft_wrap=True)
+    out.print(f"\nProgram ({plan.credit} credit)", style="bold")
+    out.print(Padding(_program(review.phases, plan), (0, 0, 0, 2), expand=False))
+    for requirement in review.requirements:
+        out.print(f"\nRequirement {requirement.name}, group {requirement.group}", style="bold")
+        for name, text in _requirement(requirement):
+            out.print(f"  {name:<18}{text}", soft_wrap=True)
+    out.print()
+    for warning in review.warnings:
+        out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    if not review.errors:
+        out.print("The configuration is valid.", style="green")
+
+
+def _group(group: Group) -> str:
+    slot, count = group.slots[0], len(group.slots)
+    watchers = {"self-test": slot.self_test, "limits": slot.limits, "end positions": slot.missed}
+    watched = " and ".join(name for name, present in watchers.items() if present) or "an operator"
+    units = "1 unit" if count == 1 else f"{count} units"
+    return f"{group.name}: {units}, checked by {watched}; on failure: {group.on_failure}"
+
+
+def _interlock(interlock: Interlock, plan: Plan) -> str:
+    unit = plan.channels[plan.columns()[interlock.channel]].unit
+    ends = (("below", interlock.low), ("above", interlock.high))
+    causes = [f"{word} {shown(end, unit)}" for word, end in ends if end is not None]
+    if interlock.low == interlock.high == 0:
+        causes = ["raised"]
+    if causes and interlock.delay:
+        causes[-1] += f" for {format_duration(interlock.delay)}"
+    for word, seconds in (("silent", interlock.stale), ("stuck", interlock.stuck)):
+        if seconds is not None:
+            causes.append(f"{word} for {format_duration(seconds)}")
+    when = "" if interlock.when == "always" else f", while {interlock.when}"
+    return f"{interlock.channel}: {' or '.join(causes)}{when}"
+
+
+def _program(phases: list[PhaseReview], plan: Plan) -> Table:
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    for title in ("phase", "settings", "hold", "factor", "counts"):
+        justify_right = title in ("hold", "factor")
+        table.add_column(title, justify="right" if justify_right else "left", overflow="fold")
+    for (block, repeat), members in groupby(phases, lambda phase: (phase.block, phase.repeat)):
+        inner = list(members)
+        is_block = repeat > 1 or inner[0].name != block
+        if is_block:
+            factor = inner[0].cycle_factor
+            table.add_row(block, f"{repeat} times", "", f"{factor:.5g}" if factor else "")
+        for phase in inner:
+            table.add_row(
+                f"  {phase.name}" if is_block else phase.name,
+                "\n".join(_settings(phase, plan)),
+                _hold(phase),
+                f"{phase.factor:.5g}",
+                "yes" if phase.counts else "no",
+            )
+    return table
+
+
+def _settings(phase: PhaseReview, plan: Plan) -> Iterator[str]:
+    for control in plan.controls:
+        level = phase.settings.get(control.name)
+        if level is not None and control.role is None:
+            yield f"{control.name} {shown(level, control.unit)}"
+        elif level is not None and control.role != "run":
+            yield f"{control.name} {'on' if level else 'off'}"
+
+
+def _hold(phase: PhaseReview) -> str:
+    if phase.hold_cycles is not None:
+        return _figure(phase.hold_cycles, "cycles")
+    return (
+        _figure(phase.hold_s / HOUR, "h") if phase.hold_s >= HOUR else format_duration(phase.hold_s)
+    )
+
+
+def _requirement(item: RequirementReview) -> Iterator[tuple[str, str]]:
+    rule = f"{item.stop} rule" + (", risk kept" if item.keep_risk else "")
+    yield "to prove", f"{_figure(item.target, item.unit)} at {item.confidence * 100:g} %, {rule}"
+    planned, needed = _figure(item.planned, item.unit), _figure(item.needed, item.unit)
+    yield "exposure", f"{planned} planned; {needed} needed with no failure"
+    if item.failures_allowed is None:
+        yield "failures allowed", "it cannot pass, even with no failure"
+        return
+    yield "failures allowed", str(item.failures_allowed)
+    risk, stated = item.consumer_risk, 1 - item.confidence
+    more = f", more than the {stated * 100:.4g} % stated" if risk > stated + 5e-4 else ""
+    yield "consumer's risk", f"{_percent(risk)}: the chance that a product on target passes{more}"
+    chance = f"a product with {_figure(item.good, item.unit)} passes {_percent(item.pass_at_good)}"
+    yield "producer's risk", f"{_percent(item.producer_risk)}: {chance} of the time"
+
+
+def _percent(fraction: float) -> str:
+    return f"{fraction * 100:.2f} %"
+
+
+def _figure(value: float, unit: str) -> str:
+    # Spaces group the thousands, so that a figure can be pasted into the configuration.
+    number = f"{value:,.1f}".removesuffix(".0") if value >= 100 else f"{value:.4g}"
+    return f"{number.replace(',', ' ')} {unit}"

@@ -1,0 +1,137 @@
+"""From a TOML file to a Bench."""
+
+from pathlib import Path
+from typing import Literal
+
+from benchd.config import plan
+from benchd.config.acceleration import Acceleration, read_acceleration
+from benchd.config.bands import automatic_interlocks, read_interlocks
+from benchd.config.bench import Bench
+from benchd.config.groups import read_groups
+from benchd.config.phases import PhaseReader
+from benchd.config.problems import Problems
+from benchd.config.requirements import read_requirements, read_service
+from benchd.config.scenario import Scenario
+from benchd.config.source import read_source
+from benchd.config.table import Table
+from benchd.config.values import distinct, duration, identifier, label, one_of
+from benchd.config.wiring import Wiring
+from benchd.quantities import DAY, HOUR
+
+_TABLES = (
+    "bench instruments channels groups acceleration service phases requirements interlocks "
+    "simulation"
+)
+_ON_REJECT: tuple[Literal["hold", "continue"], ...] = ("hold", "continue")
+
+
+def load_bench(path: Path | str) -> Bench:
+    """Raises one InputError that lists every problem, each with its line, key and mend."""
+    source = read_source(Path(path))
+    problems = Problems(source)
+    root = Table(source.data, (), problems)
+    root.allow(_TABLES)
+    wiring = Wiring(root)
+    result = _read_plan(root, wiring)
+    plan_is_sound = not problems
+    scenario = root.table("simulation").model(Scenario)
+    if scenario is not None and plan_is_sound:
+        for key, message in scenario.problems(result):
+            problems.error(("simulation", *key), message)
+    problems.raise_if_any()
+    assert scenario is not None
+    connections = tuple(wiring.connections.values())
+    return Bench(source.path, result, connections, scenario, problems.warnings)
+
+
+def _read_plan(root: Table, wiring: Wiring) -> plan.Plan:
+    """A refused value is replaced by a stand-in, so the result is good only if no problem is."""
+    bench = root.table("bench")
+    bench.allow("name scan max_gap on_reject classes")
+    scan, max_gap = _read_timing(bench)
+    classes = bench.get("classes", distinct(label, 100), None if "classes" in bench else ())
+    groups = read_groups(root, wiring)
+    slots = [slot for group in groups for slot in group.slots]
+    interlocks = read_interlocks(root, wiring, scan, max_gap)
+    for automatic in automatic_interlocks(wiring, {slot.missed for slot in slots}):
+        if any(interlock.name == automatic.name for interlock in interlocks):
+            root.error("interlocks", f"the name {automatic.name!r} is benchd's own; choose another")
+        interlocks.append(automatic)
+    acceleration = read_acceleration(root, wiring)
+    service = read_service(root, compressed=acceleration.compression is not None)
+    told = len(root.problems)
+    limits = [limit for slot in slots for limit in slot.limits]
+    blocks = PhaseReader(wiring, acceleration, [*interlocks, *limits], scan).blocks(root)
+    program_is_sound = len(root.problems) == told and acceleration.sound and not wiring.broken
+    requirements = read_requirements(root, service, [group.name for group in groups], classes)
+    result = plan.Plan(
+        name=bench.need("name", identifier, '"my-bench" under [bench]') or "",
+        scan=scan,
+        max_gap=max_gap,
+        on_reject=bench.get("on_reject", one_of(_ON_REJECT), "hold"),
+        credit=acceleration.credit,
+        compression=acceleration.compression or 1.0,
+        instruments=tuple(
+            plan.Instrument(name=name, driver=driver) for name, driver in wiring.drivers.items()
+        ),
+        channels=tuple(plan.Channel(name=c.name, unit=c.unit) for c in wiring.channels.values()),
+        controls=tuple(
+            plan.Control.model_validate(control, from_attributes=True)
+            for control in wiring.controls.values()
+        ),
+        counter=wiring.counter,
+        groups=tuple(groups),
+        blocks=tuple(blocks),
+        requirements=tuple(requirement for _, requirement in requirements),
+        classes=classes or (),
+        interlocks=tuple(interlocks),
+    )
+    if program_is_sound and blocks:
+        _check_program(root, result, acceleration)
+        for table, requirement in requirements:
+            _check_basis(table, requirement, result)
+    return result
+
+
+def _read_timing(bench: Table) -> tuple[float, float]:
+    scan = bench.get("scan", duration(0.01, HOUR), None if "scan" in bench else 60.0)
+    if scan is None:
+        return 0.01, bench.get("max_gap", duration(), 1.0)
+    # A gap of exactly one scan would lose every scan that comes a moment late.
+    return scan, bench.get("max_gap", duration(1.5 * scan, DAY), round(3 * scan, 9))
+
+
+def _check_program(root: Table, result: plan.Plan, acceleration: Acceleration) -> None:
+    if not result.requirements:
+        root.warn("requirements", "there is none, so the run will record but prove nothing")
+    if acceleration.swing and not any(block.swing for block in result.blocks):
+        root.error(
+            "acceleration",
+            "coffin-manson needs a repeat block whose phases all set "
+            f"{acceleration.swing.channel}, to different levels; add one or remove the model",
+        )
+    bases = {requirement.basis for requirement in result.requirements}
+    if acceleration.swing and bases == {"hours"}:
+        root.warn("acceleration", "coffin-manson multiplies cycles, and no requirement counts them")
+    if acceleration.compression and bases == {"cycles"}:
+        root.warn(
+            "acceleration", "time compression multiplies hours, and no requirement counts them"
+        )
+    supplied = any(control.role == "power" for control in result.controls)
+    if supplied and not any(phase.power for block in result.blocks for phase in block.phases):
+        root.warn("phases", "no phase has power = true, so the supply is on only for checks")
+
+
+def _check_basis(table: Table, requirement: plan.Requirement, result: plan.Plan) -> None:
+    counted = [(block, phase) for block in result.blocks for phase in block.phases if phase.counts]
+    if not counted:
+        table.error("mtbf", "can never be proven, as every phase has counts = false; let one count")
+    elif requirement.basis == "cycles" and not any(
+        phase.cycling or (block.is_cycle and all(each.counts for each in block.phases))
+        for block, phase in counted
+    ):
+        why = "" if requirement.unit == "cycles" else " (because of [service] cycles)"
+        mend = "cycling = true in a phase" if result.counter else "cycle = true in a repeat block"
+        table.error(
+            "mtbf", f"is proven by cycles{why}, and no counted phase earns any; write {mend}"
+        )

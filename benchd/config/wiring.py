@@ -1,0 +1,159 @@
+"""[instruments] and [channels]: what the bench can measure and set, by full name."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from benchd.config import plan
+from benchd.config.bench import Connection
+from benchd.config.problems import ToldError, suggest
+from benchd.config.table import Table
+from benchd.config.values import amount, distinct, identifier, label, shown
+from benchd.errors import InputError
+from benchd.instruments import Channel, Control
+from benchd.instruments.address import parse_address
+from benchd.instruments.registry import driver_names, find_driver
+
+MOST_INSTRUMENTS = 100
+MOST_PORTS = 1000
+_CHANNEL_KEYS = "alias min max"
+
+
+class Wiring:
+    """`channels` and `controls` carry full names, such as `chamber.temperature`."""
+
+    def __init__(self, root: Table) -> None:
+        self.connections: dict[str, Connection] = {}
+        self.channels: dict[str, Channel] = {}
+        self.controls: dict[str, Control] = {}
+        self.counter: plan.Counter | None = None
+        self.drivers: dict[str, str] = {}
+        self.broken: set[str] = set()
+        self._aliases: dict[str, str] = {}
+        for name, table in root.named("instruments", MOST_INSTRUMENTS).items():
+            if connection := _read_connection(name, table):
+                self._add(connection, table)
+            else:
+                self.broken.add(name)
+        for name, holder, key in root.by_channel("channels", _CHANNEL_KEYS):
+            with holder.reading(key):
+                self._read_options(self.channel(name), holder.table(key))
+
+    def channel(self, name: object) -> Channel:
+        return self.channels[self._resolve(name, self.channels, "channel")]
+
+    def control(self, name: object) -> Control:
+        return self.controls[self._resolve(name, self.controls, "control")]
+
+    def switches(self, role: str) -> list[Control]:
+        return [control for control in self.controls.values() if control.role == role]
+
+    def beside(self, control: Control) -> list[Control]:
+        """The other controls of its instrument."""
+        prefix = control.name.partition(".")[0] + "."
+        return [c for name, c in self.controls.items() if name.startswith(prefix) and c != control]
+
+    def measures(self, control: Control) -> bool:
+        """Whether a channel of the same name reports the control's effect."""
+        return control.name in self.channels and control.name != control.readback
+
+    def _resolve(self, written: object, known: Iterable[str], kind: str) -> str:
+        if not isinstance(written, str):
+            raise ValueError(f'must be the name of a {kind}, such as "chamber.temperature"')
+        name = self._aliases.get(written.strip(), written.strip())
+        if name in known:
+            return name
+        if name.partition(".")[0] in self.broken:
+            raise ToldError
+        if name in self.channels:
+            raise ValueError(f"{name} is measured and cannot be set; give it a band in `require`")
+        raise ValueError(f"no {kind} is named {name!r}; {suggest(name, [*known, *self._aliases])}")
+
+    def _add(self, connection: Connection, table: Table) -> None:
+        name, description = connection.name, connection.description
+        for other in self.connections.values():
+            if _ports(other) & _ports(connection) and _identity(other) == _identity(connection):
+                table.error(
+                    "at", f"this is the same instrument as {other.name!r}; mend one address"
+                )
+        self.connections[name] = connection
+        self.drivers[name] = label(table.data["driver"])
+        for channel in description.channels:
+            full = f"{name}.{channel.name}"
+            self.channels[full] = replace(channel, name=full)
+        for control in description.controls:
+            full = f"{name}.{control.name}"
+            self.controls[full] = replace(control, name=full, readback=f"{name}.{control.readback}")
+        if description.counter and self.counter:
+            message = f"a bench has one cycle counter, and {self.counter.channel} is one already"
+            table.error("driver", f"{message}; run each cycler as a bench of its own")
+        elif counter := description.counter:
+            self.counter = plan.Counter(
+                channel=f"{name}.{counter.channel}",
+                cycle_time=counter.cycle_time,
+                fastest=counter.fastest,
+                modulus=counter.modulus,
+            )
+
+    def _read_options(self, channel: Channel, table: Table) -> None:
+        table.allow(_CHANNEL_KEYS)
+        if alias := table.get("alias", identifier, None):
+            if alias in self._aliases:
+                table.error("alias", f"{alias!r} already stands for {self._aliases[alias]}")
+            self._aliases.setdefault(alias, channel.name)
+        low = table.get("min", amount(channel.unit), channel.low)
+        high = table.get("max", amount(channel.unit), channel.high)
+        if not channel.low <= low < high <= channel.high:
+            widest = f"{shown(channel.low, channel.unit)} to {shown(channel.high, channel.unit)}"
+            raise ValueError(f"min must be below max, and both within the driver's {widest}")
+        self.channels[channel.name] = replace(channel, low=low, high=high)
+        owner, _, local = channel.name.partition(".")
+        connection = self.connections[owner]
+        channels = tuple(
+            replace(own, low=low, high=high) if own.name == local else own
+            for own in connection.description.channels
+        )
+        description = replace(connection.description, channels=channels)
+        self.connections[owner] = replace(connection, description=description)
+
+
+def _read_connection(name: str, table: Table) -> Connection | None:
+    try:
+        identifier(name)
+    except ValueError as error:
+        table.problems.error(table.path, str(error))
+    example = '"serial:///dev/ttyUSB0?baud=9600" or "tcp://HOST:PORT"'
+    addresses = table.need("at", distinct(_address, MOST_PORTS), example) or ()
+    written = table.need("driver", label, f'"NAME" ({", ".join(driver_names())})')
+    if written is None:
+        return None
+    try:
+        driver = find_driver(written)
+    except InputError as error:
+        table.error("driver", str(error))
+        return None
+    settings = table.model(driver.settings_type, without=("driver", "at"))
+    if settings is None:
+        return None
+    connection = Connection(name, driver, settings, driver.describe(settings), addresses)
+    if len(addresses) > 1 and connection.description.kind != "selftest":
+        table.error("at", "only a self-test has a list of addresses; give one")
+    elif len(_ports(connection)) < len(addresses):
+        table.error("at", "two of these addresses are the same port; each unit needs its own")
+    return connection
+
+
+def _address(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError('must be an address in quotes, such as "tcp://HOST:PORT"')
+    parse_address(value.strip())
+    return value.strip()
+
+
+def _ports(connection: Connection) -> set[object]:
+    return {parse_address(address).key for address in connection.addresses}
+
+
+def _identity(connection: Connection) -> object:
+    """What tells instruments on one port apart: a bus address or an output, else any setting."""
+    selectors = {key: value for key, value in connection.settings if key in ("address", "channel")}
+    return connection.driver, selectors or connection.settings
