@@ -188,6 +188,7 @@ class VerdictChanged(_Fact):
 
     kind: Literal["verdict"] = "verdict"
     verdict: Verdict
+    rejected: tuple[str, ...] = ()
     detail: str = ""
 
 

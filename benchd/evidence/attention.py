@@ -1,0 +1,86 @@
+"""What needs a person, most urgent first."""
+
+from collections.abc import Iterator, Sequence
+
+from benchd.evidence.fold import Fold
+from benchd.evidence.ledger import Ledger
+from benchd.evidence.status import Attention
+from benchd.evidence.verdicts import Judgement
+from benchd.evidence.wording import FINDINGS, plural
+from benchd.record.events import State
+
+
+def needs_attention(fold: Fold, judgements: Sequence[Judgement]) -> tuple[Attention, ...]:
+    ledger = fold.ledger
+    return (*_bench(ledger), *_run(ledger, judgements), *_failures(ledger), *_units(ledger))
+
+
+def _bench(ledger: Ledger) -> Iterator[Attention]:
+    if ledger.unconfirmed:
+        yield Attention(
+            kind="unsafe",
+            text=f"The safe state is not confirmed for {', '.join(ledger.unconfirmed)}.",
+            advice="Go to the rig and make it safe by hand.",
+        )
+    for name, detail in ledger.trips.items():
+        yield Attention(
+            kind="interlock",
+            text=f"Interlock {name} tripped: {detail}.",
+            advice="Remove the cause, acknowledge, then resume.",
+        )
+    for source, detail in () if ledger.over else ledger.faults.items():
+        yield Attention(
+            kind="fault",
+            text=f"Bench fault in {source}: {detail}.",
+            advice="Nothing is earned until it is mended; the run then goes on by itself.",
+        )
+
+
+def _run(ledger: Ledger, judgements: Sequence[Judgement]) -> Iterator[Attention]:
+    if ledger.state is State.HELD:
+        rejected = [each.key for each in judgements if each.verdict == "reject"]
+        yield Attention(
+            kind="reject",
+            text=f"Rejected: {', '.join(rejected)}. The rig is held."
+            if rejected
+            else "The reject was lifted, but the rig is still held.",
+            advice="Review the failures, then resume or stop." if rejected else "Resume.",
+        )
+    elif ledger.state is State.PAUSED:
+        reason = f": {ledger.state_reason}" if ledger.state_reason else ""
+        yield Attention(kind="paused", text=f"Paused{reason}.", advice="Resume when ready.")
+
+
+def _failures(ledger: Ledger) -> Iterator[Attention]:
+    for failure in ledger.failures:
+        if not failure.reviewed:
+            yield Attention(
+                kind="failure",
+                text=f"Failure {failure.number}: {failure.serial} in {failure.slot} "
+                f"{FINDINGS[failure.found_by]}.",
+                advice="It counts until it is classified as non-relevant.",
+            )
+
+
+def _units(ledger: Ledger) -> Iterator[Attention]:
+    if ledger.state is State.STOPPED:
+        return
+    for unit in ledger.units.values():
+        if unit.state == "failed" and ledger.can_serve(unit) and not ledger.over:
+            verb = "Replace" if ledger.on_failure(unit) == "replace" else "Repair"
+            yield Attention(
+                kind="slot",
+                text=f"Slot {unit.slot} earns nothing while {unit.serial} is out.",
+                advice=f"{verb} the unit, and record it.",
+            )
+    due = [
+        slot.name
+        for slot in ledger.plan.slots()
+        if not slot.observed and ledger.units[slot.name].claim is not None
+    ]
+    if due:
+        yield Attention(
+            kind="check",
+            text=f"An operator's check is due for {plural(len(due), 'unit')}.",
+            advice="Report any failure, then pass the rest: until then their exposure is pending.",
+        )

@@ -1,0 +1,234 @@
+"""The one fold from records to a ledger, used live, on restart, by `verify` and by reports."""
+
+import math
+import zlib
+from collections.abc import Iterable
+from typing import Protocol
+
+from pydantic import ConfigDict, TypeAdapter
+
+from benchd.config.plan import Phase, Plan, Requirement
+from benchd.errors import BenchError
+from benchd.evidence import units
+from benchd.evidence.credit import Meter
+from benchd.evidence.ledger import Cause, Ledger, Progress
+from benchd.evidence.program import Program
+from benchd.evidence.rules import Rule
+from benchd.evidence.states import may_move
+from benchd.record import events
+from benchd.record.events import Entry, Record, Scan, State
+
+# Raise this with any change to the ledger or to how it is folded: older snapshots are then ignored.
+_FOLD_VERSION = b"1"
+_LEDGER = TypeAdapter(tuple[Ledger], config=ConfigDict(ser_json_inf_nan="constants"))
+
+
+class _Stored(Protocol):
+    @property
+    def data(self) -> bytes: ...
+
+
+class Source(Protocol):
+    """What the fold needs of a journal."""
+
+    def snapshot(self) -> _Stored | None: ...
+
+    def records(self, after: int = 0) -> Iterable[Record]: ...
+
+
+class Fold:
+    """A ledger, and what is derived from its plan."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self._meter: Meter | None = None
+        self._adopt(ledger.plan)
+
+    @classmethod
+    def begin(cls, record: Record) -> "Fold":
+        if isinstance(record, Scan) or not isinstance(record.event, events.PlanDeclared):
+            raise BenchError("the journal is damaged: it does not begin with a plan")
+        fold = cls(Ledger(record.event.plan, started_at=record.wall))
+        fold.apply(record)
+        return fold
+
+    @classmethod
+    def replay(cls, records: Iterable[Record]) -> "Fold":
+        stream = iter(records)
+        first = next(stream, None)
+        if first is None:
+            raise BenchError("the journal holds no record")
+        return cls.begin(first)._catch_up(stream)
+
+    @classmethod
+    def restore(cls, journal: Source) -> "Fold":
+        """The same as a replay, but from the snapshot if it is usable."""
+        stored = journal.snapshot()
+        fold = cls.from_snapshot(stored.data) if stored else None
+        if fold is None:
+            return cls.replay(journal.records())
+        return fold._catch_up(journal.records(after=fold.ledger.seq))
+
+    @classmethod
+    def from_snapshot(cls, data: bytes) -> "Fold | None":
+        head, _, body = data.partition(b"\n")
+        if head != b"%s %d" % (_FOLD_VERSION, zlib.crc32(body)):
+            return None
+        try:
+            return cls(_LEDGER.validate_json(body)[0])
+        except ValueError:
+            return None
+
+    def snapshot(self) -> bytes:
+        body = _LEDGER.dump_json((self.ledger,))
+        return b"%s %d\n%s" % (_FOLD_VERSION, zlib.crc32(body), body)
+
+    def copy(self) -> "Fold":
+        """A fold to try events on."""
+        return Fold(_LEDGER.validate_json(_LEDGER.dump_json((self.ledger,)))[0])
+
+    @property
+    def plan(self) -> Plan:
+        return self.ledger.plan
+
+    @property
+    def phase(self) -> Phase | None:
+        """None once the program is complete."""
+        return self.program.phase_at(self.ledger.progress.position)
+
+    @property
+    def meter(self) -> Meter:
+        if self._meter is None:
+            self._meter = Meter(self.ledger, self.program)
+        return self._meter
+
+    def rule(self, requirement: Requirement, group: str) -> Rule:
+        key = (requirement.name, group)
+        if key not in self._rules:
+            self._rules[key] = Rule.of(self.plan, requirement, group)
+        return self._rules[key]
+
+    def apply(self, record: Record) -> None:
+        ledger = self.ledger
+        if record.seq != ledger.seq + 1:
+            raise BenchError(f"the journal is damaged: record {ledger.seq + 1} is missing")
+        ledger.seq, ledger.time, ledger.wall = record.seq, record.time, record.wall
+        if isinstance(record, Scan):
+            self.meter.apply(record)
+            return
+        self._apply_to_units(record)
+        self._apply_to_run(record.event)
+        self._apply_to_bench(record.event)
+        if not isinstance(record.event, events.CheckStarted | events.Checked):
+            self._meter = None
+
+    def _catch_up(self, records: Iterable[Record]) -> "Fold":
+        for record in records:
+            self.apply(record)
+        return self
+
+    def _adopt(self, plan: Plan) -> None:
+        self.program = Program(plan)
+        self._rules: dict[tuple[str, str], Rule] = {}
+
+    def _break(self, cause: Cause) -> None:
+        """Something happened between two scans, so the step between them earns nothing."""
+        trail = self.ledger.trail
+        trail.bar, trail.bridge = trail.bar or cause, False
+
+    def _apply_to_units(self, entry: Entry) -> None:
+        ledger = self.ledger
+        match entry.event:
+            case events.CheckStarted():
+                units.begin_check(ledger, entry)
+            case events.Checked() as checked:
+                units.confirm(ledger, entry, checked)
+            case events.FailureOpened() as opened:
+                units.open_failure(ledger, entry, opened, self.phase.name if self.phase else "")
+            case events.FailureClassified() as classified:
+                units.classify(ledger, classified)
+            case events.UnitChanged() as change:
+                units.change_unit(ledger, entry, change)
+                if change.action != "remove":
+                    self._break("no_units")
+            case events.Acknowledged():
+                ledger.trips.clear()
+                for failure in ledger.failures:
+                    failure.reviewed = True
+
+    def _apply_to_run(self, event: events.Event) -> None:
+        ledger = self.ledger
+        match event:
+            case events.PlanDeclared():
+                self._declare(event.plan)
+            case events.PhaseStarted():
+                self._start_phase(event.position)
+            case events.StateChanged():
+                self._move(event)
+            case events.DaemonStarted():
+                trail = ledger.trail
+                trail.bridge = trail.bridge or (trail.bar is None and ledger.progress.owed == 0)
+                trail.bar = "downtime"
+                ledger.daemon, ledger.daemon_up = event, True
+                if ledger.state is State.RUNNING:
+                    ledger.unconfirmed = ()
+                ledger.progress.reached = ledger.progress.settled = ledger.checks.open = False
+            case events.DaemonStopped():
+                ledger.daemon_up = False
+            case events.VerdictChanged():
+                ledger.announced, ledger.rejected = event.verdict, event.rejected
+
+    def _apply_to_bench(self, event: events.Event) -> None:
+        ledger = self.ledger
+        match event:
+            case events.Tripped():
+                ledger.trips[event.interlock] = event.detail
+            case events.FaultRaised():
+                ledger.faults[event.source] = event.detail
+                self._break("fault")
+            case events.FaultCleared():
+                ledger.faults.pop(event.source, None)
+            case events.Excursion():
+                ledger.excursion = not event.over
+            case events.MadeSafe():
+                ledger.unconfirmed = event.unconfirmed
+                ledger.safe = not event.unconfirmed and ledger.state is not State.RUNNING
+
+    def _declare(self, plan: Plan) -> None:
+        ledger, trail = self.ledger, self.ledger.trail
+        if trail.scan is not None:
+            old = dict(zip(ledger.plan.columns(), trail.scan.values, strict=True))
+            values = tuple(old.get(channel.name, math.nan) for channel in plan.channels)
+            trail.scan = trail.scan._replace(values=values)
+        ledger.plan = plan
+        self._adopt(plan)
+        units.fill_slots(ledger, plan)
+        self._break("downtime")
+
+    def _start_phase(self, position: events.Position) -> None:
+        ledger = self.ledger
+        levels = ledger.progress.levels if position.phase else []
+        phase = self.program.phase_at(position)
+        ledger.progress = Progress(
+            position, started=True, owed=phase.settle if phase else 0.0, levels=levels
+        )
+        ledger.trail.bar, ledger.trail.bridge, ledger.excursion = "ramp", False, False
+        if position.phase == 0:
+            for unit in ledger.in_service():
+                unit.whole_pass = True
+
+    def _move(self, change: events.StateChanged) -> None:
+        ledger = self.ledger
+        if not may_move(ledger.state, change.state):
+            raise BenchError(
+                f"the journal is damaged: record {ledger.seq} "
+                f"goes from {ledger.state} to {change.state}"
+            )
+        if ledger.over and change.state is State.RUNNING:
+            ledger.trail.scan = None  # the time between a finish and a reopening is no test time
+        ledger.state, ledger.state_reason = change.state, change.reason
+        ledger.progress.reached = ledger.progress.settled = False
+        ledger.checks.open = ledger.excursion = False
+        if change.state is State.RUNNING:
+            ledger.safe, ledger.unconfirmed = False, ()
+        self._break("paused")

@@ -1,0 +1,119 @@
+"""Remaining time: the wall-clock time to a pass if nothing more fails."""
+
+import math
+from dataclasses import dataclass
+
+from benchd.config.plan import Basis
+from benchd.evidence.fold import Fold
+from benchd.evidence.program import Leg
+from benchd.evidence.verdicts import ROUNDING, Judgement
+from benchd.evidence.wording import amount
+from benchd.record.events import State
+
+# Fewer cycles than this say less about the rate than the configuration does.
+_CYCLES_FOR_A_RATE = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """`remaining` is None where no pass can be reached, and `explanation` says why.
+
+    `projected` is the exposure at the program's end, from the units now in service.
+    """
+
+    remaining: float | None
+    projected: float
+    explanation: str
+
+
+def cycle_time(fold: Fold) -> float | None:
+    """The measured seconds a cycle."""
+    pace = fold.ledger.pace
+    return pace.seconds / pace.cycles if pace.cycles >= _CYCLES_FOR_A_RATE else None
+
+
+def _lead(fold: Fold) -> float | None:
+    """Seconds until the present phase earns again."""
+    ledger, phase = fold.ledger, fold.phase
+    scan = ledger.trail.scan
+    if phase is None or scan is None:
+        return None
+    if ledger.progress.done >= phase.hold.amount:
+        return 0.0
+    if ledger.trail.bar is None:
+        return ledger.progress.owed
+    readings = zip(fold.plan.columns(), scan.values, strict=True)
+    levels = phase.settings | {name: value for name, value in readings if not math.isnan(value)}
+    return fold.program.ramp_time(phase, levels) + ledger.progress.owed
+
+
+def rest_of_program(fold: Fold, basis: Basis = "hours") -> list[Leg]:
+    progress = fold.ledger.progress
+    return list(
+        fold.program.legs(
+            basis,
+            progress.position,
+            done=progress.done,
+            lead=_lead(fold),
+            cycle_time=cycle_time(fold),
+        )
+    )
+
+
+def duration(legs: list[Leg]) -> float:
+    return sum(leg.seconds * leg.times for leg in legs)
+
+
+def time_to_earn(legs: list[Leg], gain: float) -> float:
+    """Seconds until one unit has earned `gain`, or to the end if it never does."""
+    elapsed = 0.0
+    for leg in legs:
+        whole = leg.times if leg.gain <= 0 else min(leg.times, math.ceil(gain / leg.gain) - 1)
+        elapsed += whole * leg.seconds
+        gain -= whole * leg.gain
+        if whole == leg.times:
+            continue
+        for stretch in leg.stretches:
+            if 0 < gain <= stretch.gain:
+                return elapsed + stretch.lead + stretch.seconds * gain / stretch.gain
+            elapsed += stretch.lead + stretch.seconds
+            gain -= stretch.gain
+        return elapsed
+    return elapsed
+
+
+def forecast(fold: Fold, judgement: Judgement) -> Forecast:
+    ledger, rule = fold.ledger, judgement.rule
+    requirement = rule.requirement
+    legs = rest_of_program(fold, requirement.basis)
+    pace = ledger.pace
+    measured = pace.measured / pace.nominal if pace.nominal else 1.0
+    rate = len(ledger.in_service(judgement.group)) * measured / requirement.scale
+    earned = judgement.exposure + judgement.pending
+    projected = earned + rate * sum(leg.gain * leg.times for leg in legs)
+    if judgement.verdict != "open":
+        remaining = 0.0 if judgement.verdict == "pass" else None
+        return Forecast(remaining, projected, judgement.explanation)
+    if ledger.state is State.STOPPED:
+        return Forecast(None, earned, "The run was stopped before the rule gave a verdict.")
+    needed = rule.needed(judgement.failures)
+    if rate == 0:
+        return Forecast(None, projected, "No unit of this group is in service.")
+    if projected < needed * ROUNDING:
+        return Forecast(
+            None,
+            projected,
+            f"A pass needs {amount(needed, requirement.unit)}; the units now in service will "
+            f"reach only {amount(projected, requirement.unit)}.",
+        )
+    if fold.phase is None or (rule.passes_early and earned >= needed):
+        return Forecast(0.0, projected, "Passes when the units pass their check.")
+    if rule.passes_early:
+        return Forecast(
+            time_to_earn(legs, (needed - earned) / rate),
+            projected,
+            f"Passes at {amount(needed, requirement.unit)} if nothing more fails.",
+        )
+    return Forecast(
+        duration(legs), projected, "Passes at the end of the program if nothing more fails."
+    )

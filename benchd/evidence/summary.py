@@ -1,0 +1,202 @@
+"""From a ledger to the status that people and programs read."""
+
+import math
+from datetime import UTC, datetime, timedelta
+from typing import Literal, Protocol
+
+from benchd import reliability
+from benchd.evidence import status
+from benchd.evidence.attention import needs_attention
+from benchd.evidence.fold import Fold
+from benchd.evidence.forecast import Forecast, duration, forecast, rest_of_program
+from benchd.evidence.ledger import Ledger
+from benchd.evidence.verdicts import Judgement, counts, judge_all, overall
+from benchd.record.events import State
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LAST_DATE = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
+
+
+class Identity(Protocol):
+    @property
+    def run(self) -> str: ...
+
+    @property
+    def simulated(self) -> bool: ...
+
+
+def moment(wall: float) -> datetime:
+    return _EPOCH + timedelta(seconds=min(wall, _LAST_DATE))
+
+
+def summarise(fold: Fold, info: Identity, *, daemon: bool) -> status.Status:
+    ledger, plan, scan = fold.ledger, fold.plan, fold.ledger.trail.scan
+    judgements = judge_all(fold)
+    moving = daemon and ledger.state is State.RUNNING and not ledger.faults
+    requirements = tuple(_requirement(fold, each, moving=moving) for each in judgements)
+    waits = [each.remaining_s for each in requirements if each.remaining_s is not None]
+    credited, pending, lost = _time_spent(ledger)
+    return status.Status(
+        bench=plan.name,
+        run=info.run,
+        simulated=info.simulated,
+        daemon=daemon,
+        state=ledger.state,
+        verdict=overall(judgements),
+        remaining_s=max(waits) if waits and len(waits) == len(requirements) else None,
+        requirements=requirements,
+        attention=needs_attention(fold, judgements),
+        phase=_phase(fold),
+        program_remaining_s=None if ledger.over else duration(rest_of_program(fold)),
+        units=_units(ledger),
+        failures=_failures(ledger),
+        instruments=tuple(
+            status.InstrumentStatus(
+                name=each.name, driver=each.driver, fault=ledger.faults.get(each.name)
+            )
+            for each in plan.instruments
+        ),
+        readings={
+            channel.name: status.Reading(
+                value=None if math.isnan(value) else value, unit=channel.unit
+            )
+            for channel, value in zip(plan.channels, scan.values if scan else (), strict=False)
+        },
+        credited_s=credited,
+        pending_s=pending,
+        lost_s=lost,
+        started_at=moment(ledger.started_at),
+        updated_at=moment(ledger.wall),
+        scanned_at=moment(scan.wall) if scan else None,
+        elapsed_s=credited + pending + sum(lost.values()),
+        scan_s=plan.scan,
+        seq=ledger.seq,
+    )
+
+
+def _requirement(fold: Fold, judgement: Judgement, *, moving: bool) -> status.RequirementStatus:
+    rule, requirement = judgement.rule, judgement.rule.requirement
+    outlook = forecast(fold, judgement)
+    finishes_at = None
+    if moving and judgement.verdict == "open" and outlook.remaining is not None:
+        finishes_at = moment(fold.ledger.wall + outlook.remaining)
+    return status.RequirementStatus(
+        name=requirement.name,
+        group=judgement.group,
+        unit=requirement.unit,
+        target=requirement.target,
+        confidence=requirement.confidence,
+        exposure=judgement.exposure,
+        failures=judgement.failures,
+        proven=judgement.proven,
+        verdict=judgement.verdict,
+        remaining_s=outlook.remaining,
+        explanation=outlook.explanation,
+        stop=requirement.stop,
+        pending=judgement.pending,
+        planned=rule.planned,
+        needed=rule.needed(judgement.failures),
+        failures_allowed=_allowed(judgement, outlook),
+        consumer_risk=rule.consumer_risk,
+        producer_risk=rule.producer_risk,
+        good=rule.good,
+        finishes_at=finishes_at,
+    )
+
+
+def _allowed(judgement: Judgement, outlook: Forecast) -> int | None:
+    """As planned, unless exposure that was lost or gained since has changed what can pass."""
+    rule, requirement = judgement.rule, judgement.rule.requirement
+    if outlook.remaining is None or requirement.stop == "failures":
+        return rule.failures_allowed
+    if rule.passes_early:
+        if judgement.verdict == "pass":
+            return rule.failures_allowed
+        return max(0, sum(each <= outlook.projected for each in rule.boundaries.accept) - 1)
+    return reliability.failures_allowed(
+        outlook.projected, requirement.target, requirement.confidence
+    )
+
+
+def _phase(fold: Fold) -> status.PhaseStatus | None:
+    phase, progress = fold.phase, fold.ledger.progress
+    if phase is None:
+        return None
+    stage: Literal["ramp", "settle", "hold", "check"] = "hold"
+    if progress.done >= phase.hold.amount:
+        stage = "check"
+    elif not progress.reached:
+        stage = "ramp"
+    elif progress.owed > 0:
+        stage = "settle"
+    block = fold.plan.blocks[progress.position.block]
+    return status.PhaseStatus(
+        name=phase.name,
+        block=block.name,
+        repetition=progress.position.repetition + 1,
+        repeat=block.repeat,
+        stage=stage,
+        done=progress.done,
+        hold=phase.hold.amount,
+        of=phase.hold.of,
+        counts=phase.counts,
+    )
+
+
+def _units(ledger: Ledger) -> tuple[status.UnitStatus, ...]:
+    units = []
+    for slot in ledger.plan.slots():
+        unit = ledger.units[slot.name]
+        pending = ledger.pending(unit)
+        units.append(
+            status.UnitStatus(
+                slot=unit.slot,
+                group=unit.group,
+                serial=unit.serial,
+                state=unit.state,
+                hours=unit.confirmed.hours,
+                cycles=unit.confirmed.cycles,
+                pending_hours=pending.hours,
+                pending_cycles=pending.cycles,
+                checked_at=None if unit.checked_at is None else moment(unit.checked_at),
+                checked_by="bench" if slot.observed else "operator",
+            )
+        )
+    return tuple(units)
+
+
+def _failures(ledger: Ledger) -> tuple[status.FailureStatus, ...]:
+    return tuple(
+        status.FailureStatus(
+            number=failure.number,
+            slot=failure.slot,
+            group=failure.group,
+            serial=failure.serial,
+            found_at=moment(failure.wall),
+            found_by=failure.found_by,
+            detail=failure.detail,
+            phase=failure.phase,
+            relevant=failure.relevant,
+            failure_class=failure.failure_class,
+            mode=failure.mode,
+            cause=failure.cause,
+            severity=failure.severity,
+            action_taken=failure.action_taken,
+            repair_time_s=failure.repair_time,
+            counts_for=tuple(
+                each.name for each in ledger.plan.requirements if counts(each, failure)
+            ),
+        )
+        for failure in ledger.failures
+    )
+
+
+def _time_spent(ledger: Ledger) -> tuple[float, float, dict[str, float]]:
+    """Seconds credited, pending and lost, for the average slot; they add up to the run's time."""
+    slots = len(ledger.units)
+    everyone = (*ledger.retired, *ledger.units.values())
+    credited = sum(unit.confirmed.seconds for unit in everyone) / slots
+    pending = sum(ledger.pending(unit).seconds for unit in ledger.units.values()) / slots
+    lost: dict[str, float] = {str(cause): seconds for cause, seconds in ledger.lost.items()}
+    lost["failures"] = ledger.odometer.seconds - credited - pending
+    return credited, pending, {cause: each for cause, each in lost.items() if each >= 1e-3}

@@ -1,0 +1,151 @@
+"""Verdicts, by each requirement's declared rule.
+
+They are recomputed from the failures as now classified, so a reclassification can change them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from benchd import reliability
+from benchd.config.plan import Requirement
+from benchd.evidence.fold import Fold
+from benchd.evidence.ledger import Failure
+from benchd.evidence.rules import Rule
+from benchd.evidence.wording import amount, plural
+from benchd.record.events import Verdict
+
+# Sums of scan steps differ from the planned total in their last digits.
+ROUNDING = 1 - 1e-12
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    """Exposures are in the requirement's unit. `ended` means that the rule wants no more."""
+
+    rule: Rule
+    group: str
+    exposure: float
+    pending: float
+    failures: int
+    proven: float
+    verdict: Verdict
+    explanation: str
+    ended: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{self.rule.requirement.name} ({self.group})"
+
+
+def counts(requirement: Requirement, failure: Failure) -> bool:
+    """A failure counts until someone has said why it should not."""
+    if failure.relevant is False or failure.group not in requirement.groups:
+        return False
+    return requirement.classes is None or failure.failure_class in (None, *requirement.classes)
+
+
+def judge_all(fold: Fold) -> list[Judgement]:
+    return [
+        judge(fold, requirement, group)
+        for requirement in fold.plan.requirements
+        for group in requirement.groups
+    ]
+
+
+def overall(judgements: Sequence[Judgement]) -> Verdict:
+    verdicts = {judgement.verdict for judgement in judgements}
+    if "reject" in verdicts:
+        return "reject"
+    return "pass" if verdicts == {"pass"} else "open"
+
+
+def failure_exposures(fold: Fold, requirement: Requirement, group: str) -> list[float]:
+    """The group's confirmed exposure at each counted failure."""
+    return sorted(
+        failure.group_exposure.on(requirement.basis) / requirement.scale
+        for failure in fold.ledger.failures
+        if failure.group == group and counts(requirement, failure)
+    )
+
+
+def judge(fold: Fold, requirement: Requirement, group: str) -> Judgement:
+    ledger, rule = fold.ledger, fold.rule(requirement, group)
+    exposure = ledger.group_confirmed(group).on(requirement.basis) / requirement.scale
+    pending = ledger.group_pending(group).on(requirement.basis) / requirement.scale
+    at = failure_exposures(fold, requirement, group)
+    if requirement.stop == "failures" and len(at) >= (requirement.failures or 1):
+        return _at_last_failure(rule, group, at)
+    if rule.passes_early:
+        verdict, explanation = _early(fold, rule, group, exposure, pending, at)
+    else:
+        verdict, explanation = _at_end(fold, rule, group, exposure, pending, len(at))
+    proven = reliability.mtbf_bounds(exposure, len(at), requirement.confidence).lower
+    return Judgement(
+        rule, group, exposure, pending, len(at), proven, verdict, explanation, verdict == "pass"
+    )
+
+
+def _at_last_failure(rule: Rule, group: str, at: list[float]) -> Judgement:
+    requirement = rule.requirement
+    exposure = at[(requirement.failures or 1) - 1]
+    # Failures found by the same check cannot be put in order, so all of them count.
+    failures = sum(each <= exposure for each in at)
+    proven = reliability.mtbf_bounds(
+        exposure, failures, requirement.confidence, failure_terminated=True
+    ).lower
+    verdict: Verdict = "pass" if proven >= requirement.target else "reject"
+    explanation = (
+        f"The test ended at failure {failures}, after {amount(exposure, requirement.unit)}."
+    )
+    return Judgement(rule, group, exposure, 0.0, failures, proven, verdict, explanation, True)
+
+
+def _early(
+    fold: Fold, rule: Rule, group: str, exposure: float, pending: float, at: list[float]
+) -> tuple[Verdict, str]:
+    accept, unit = rule.boundaries.accept, rule.requirement.unit
+    for failures, (boundary, reached) in enumerate(zip(accept, [*at, exposure], strict=False)):
+        if reached >= boundary * ROUNDING:
+            text = f"Passed at {amount(boundary, unit)} with {plural(failures, 'failure')}."
+            if later := len(at) - failures:
+                text += f" The rule had ended before {plural(later, 'later failure')}."
+            return "pass", text
+    if len(at) >= len(accept):
+        return "reject", (
+            f"{plural(len(at), 'failure')} counted; the rule allows {max(0, len(accept) - 1)}."
+        )
+    return _still_possible(fold, rule, group, exposure + pending, len(at))
+
+
+def _at_end(
+    fold: Fold, rule: Rule, group: str, exposure: float, pending: float, failures: int
+) -> tuple[Verdict, str]:
+    ledger = fold.ledger
+    members = [unit for unit in ledger.units.values() if unit.group == group]
+    # Withdrawing sound units is no end: it would let someone pick the moment of judgement.
+    worn_out = all(unit.failure is not None and not ledger.can_serve(unit) for unit in members)
+    unchecked = any(any(ledger.pending(unit)) for unit in members)
+    ended = worn_out or (fold.phase is None and not unchecked)
+    if ended and exposure >= rule.needed(failures) * ROUNDING:
+        return "pass", "The bound reaches the target at the end of the test."
+    return _still_possible(fold, rule, group, exposure + pending, failures)
+
+
+def _still_possible(
+    fold: Fold, rule: Rule, group: str, earned: float, failures: int
+) -> tuple[Verdict, str]:
+    ledger, requirement = fold.ledger, rule.requirement
+    slots = sum(ledger.can_serve(unit) for unit in ledger.units.values() if unit.group == group)
+    legs = fold.program.legs(
+        requirement.basis, ledger.progress.position, done=ledger.progress.done, outlook="best"
+    )
+    best = earned
+    if slots:
+        best += slots * sum(leg.gain * leg.times for leg in legs) / requirement.scale
+    needed = rule.needed(failures)
+    if best >= needed * ROUNDING:
+        return "open", ""
+    return "reject", (
+        f"With {plural(failures, 'failure')} a pass needs {amount(needed, requirement.unit)}, "
+        f"and at most {amount(best, requirement.unit)} can be reached."
+    )

@@ -1,0 +1,108 @@
+"""Events and figures in words, the same in logs, pages, alerts and reports."""
+
+import math
+from collections import Counter
+
+from benchd.record import events
+
+FINDINGS: dict[events.Finding, str] = {
+    "check": "failed its check",
+    "intermittent": "failed its check, then passed on retry",
+    "silent": "gave no valid reply to its check",
+    "limit": "crossed a limit",
+    "end_position": "missed an end position",
+    "operator": "was reported as failed",
+}
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count or 'no'} {noun}{'s' if count > 1 else ''}"
+
+
+def amount(value: float, unit: str) -> str:
+    """Five figures or so, rounded down: a figure that is shown is never more than was proven."""
+    digits = 0 if value == 0 else max(0, 4 - math.floor(math.log10(abs(value))))
+    shown = math.floor(round(value * 10**digits, 4)) / 10**digits
+    text = f"{shown:,.{digits}f}"
+    return f"{text.rstrip('0').rstrip('.') if digits else text} {unit}".strip()
+
+
+def describe(event: events.Event) -> str:
+    """One line. It holds users' text as they typed it, so escape it for its destination."""
+    text = _of_run(event) or _of_units(event) or _of_bench(event)
+    by, reason = getattr(event, "by", ""), getattr(event, "reason", "")
+    return text + (f": {reason}" if reason else "") + (f" ({by})" if by else "")
+
+
+def _of_run(event: events.Event) -> str:
+    match event:
+        case events.PlanDeclared(changes=changes):
+            return f"Plan amended in {', '.join(changes)}" if changes else "Plan declared"
+        case events.DaemonStarted():
+            return f"benchd {event.version} started" + (" after a crash" * event.after_crash)
+        case events.DaemonStopped():
+            return "benchd stopped"
+        case events.StateChanged(state=state):
+            return "Resumed" if state is events.State.RUNNING else state.capitalize()
+        case events.PhaseStarted():
+            return f"Phase {event.name} started" if event.name else "Program complete"
+        case events.VerdictChanged():
+            return f"Verdict: {event.verdict}. {event.detail}".strip()
+        case events.Acknowledged():
+            return "Acknowledged"
+        case events.Noted():
+            return f"Note: {event.text}"
+    return ""
+
+
+def _of_units(event: events.Event) -> str:
+    match event:
+        case events.CheckStarted():
+            return "Check started"
+        case events.Checked():
+            tally = Counter(result.outcome for result in event.results)
+            counts = ", ".join(f"{count} {outcome}" for outcome, count in sorted(tally.items()))
+            return f"Check: {counts or 'left to the operator'}"
+        case events.FailureOpened():
+            detail = f" [{event.detail}]" if event.detail else ""
+            unit = f"{event.serial} in {event.slot}"
+            return f"Failure {event.number}: {unit} {FINDINGS[event.found_by]}{detail}"
+        case events.FailureClassified():
+            return f"Failure {event.number} classified as {_classification(event)}"
+        case events.UnitChanged(action="replace"):
+            return f"Unit in {event.slot} replaced by {event.serial}"
+        case events.UnitChanged():
+            done = "repaired" if event.action == "repair" else "removed"
+            return f"Unit {event.serial} in {event.slot} {done}"
+    return ""
+
+
+def _classification(event: events.FailureClassified) -> str:
+    parts = [] if event.relevant is None else ["relevant" if event.relevant else "non-relevant"]
+    named = {
+        "class": event.failure_class,
+        "mode": event.mode,
+        "cause": event.cause,
+        "severity": event.severity,
+        "action": event.action_taken,
+    }
+    return ", ".join(parts + [f"{name} {value}" for name, value in named.items() if value])
+
+
+def _of_bench(event: events.Event) -> str:
+    match event:
+        case events.Tripped():
+            return f"Interlock {event.interlock} tripped: {event.detail}"
+        case events.FaultRaised():
+            return f"Bench fault in {event.source}: {event.detail}"
+        case events.FaultCleared():
+            return f"Bench fault in {event.source} cleared"
+        case events.Excursion():
+            return "Back in tolerance" if event.over else f"Out of tolerance: {event.detail}"
+        case events.SettingDrifted():
+            return f"{event.control} changed from {event.wanted:g} to {event.found:g} by itself"
+        case events.MadeSafe(unconfirmed=()):
+            return "Safe state confirmed"
+        case events.MadeSafe():
+            return f"Safe state NOT confirmed for {', '.join(event.unconfirmed)}"
+    return ""

@@ -1,0 +1,184 @@
+"""One round of checks: ask every unit, and tell a unit's failure from the bench's."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from benchd.config.plan import SelfTest, Slot
+from benchd.instruments import BadReplyError, NoReplyError, SelfTestResult
+from benchd.record.events import Finding, UnitCheck
+
+Ask = Callable[[SelfTest], Future[SelfTestResult]]
+
+
+class Found(NamedTuple):
+    """A failure of the unit in a slot, not yet recorded."""
+
+    slot: str
+    serial: str
+    found_by: Finding
+    detail: str
+
+
+@dataclass(slots=True)
+class _Inquiry:
+    """One unit's answers. `heard` is whether its latest tries got any."""
+
+    slot: str
+    serial: str
+    test: SelfTest
+    tries: int = 0
+    asked: Future[SelfTestResult] | None = None
+    passed: SelfTestResult | None = None
+    failed: SelfTestResult | None = None
+    heard: bool = False
+    silence: str = ""
+    bench_fault: str = ""
+    reported: bool = False
+
+    @property
+    def silent(self) -> bool:
+        return not (self.passed or self.failed or self.bench_fault)
+
+    def advance(self, ask: Ask) -> None:
+        while self.tries:
+            if self.asked is None:
+                self.asked = ask(self.test)
+            if not self.asked.done():
+                return
+            answer, self.asked, self.tries = self.asked, None, self.tries - 1
+            self.take(answer)
+
+    def take(self, answer: Future[SelfTestResult]) -> None:
+        error = None if answer.cancelled() else answer.exception()
+        if isinstance(error, NoReplyError | BadReplyError):
+            self.silence = str(error)
+        elif error or answer.cancelled():
+            self.bench_fault, self.tries = str(error or "the check was interrupted"), 0
+        elif (result := answer.result()).passed:
+            self.passed, self.heard, self.tries = result, True, 0
+        else:
+            self.failed, self.passed, self.heard = result, None, True
+
+
+@dataclass(slots=True)
+class Outcome:
+    """`fault` says why the bench could not check some units."""
+
+    results: list[UnitCheck] = field(default_factory=list)
+    found: list[Found] = field(default_factory=list)
+    fault: str | None = None
+
+
+class CheckRound:
+    """Polled, never awaited, so that a slow bus delays no scan.
+
+    Units that stay silent are asked again after the next scan, and their neighbours after them.
+    Silence is a unit's failure only if the power was on and a neighbour, if any, still answers.
+    """
+
+    def __init__(self, units: list[tuple[Slot, str]], ask: Ask) -> None:
+        self._ask = ask
+        self._watched = [(slot, serial) for slot, serial in units if slot.self_test is None]
+        self._inquiries = [
+            _Inquiry(slot.name, serial, slot.self_test) for slot, serial in units if slot.self_test
+        ]
+        self.needs_power = bool(self._inquiries) or any(
+            limit.when == "powered" for slot, _ in units for limit in slot.limits
+        )
+        self._warm_up = max((each.test.warm_up for each in self._inquiries), default=0.0)
+        self._passes = 0
+        self._power_lost = False
+
+    def poll(self) -> list[Found]:
+        """Collect answers and retry. A reported fail is returned at once, so it cannot be lost."""
+        for inquiry in self._inquiries:
+            inquiry.advance(self._ask)
+        return self._reported_fails(unfinished=False)
+
+    def abandon(self) -> list[Found]:
+        """The fails that were reported before the round was cut short."""
+        for inquiry in self._inquiries:
+            if inquiry.asked is not None and inquiry.asked.done():
+                inquiry.take(inquiry.asked)
+        return self._reported_fails(unfinished=True)
+
+    def on_scan(self, powered_for: float | None) -> Outcome | None:
+        """Move the round on; `powered_for` is None while the units have no proven power."""
+        if self._passes == 0:
+            if self.needs_power and (powered_for is None or powered_for < self._warm_up):
+                return None
+            self._begin(self._inquiries)
+            return None if self._unfinished or self._silent else self._conclude()
+        self._power_lost |= powered_for is None
+        if self._unfinished:
+            return None
+        if self._silent and self._passes == 1 and not self._power_lost:
+            doubtful = {each.test.instrument for each in self._silent}
+            again = [each for each in self._inquiries if each.test.instrument in doubtful]
+            self._begin(sorted(again, key=lambda each: not each.silent))
+            return None
+        return self._conclude()
+
+    @property
+    def _unfinished(self) -> bool:
+        return any(inquiry.tries for inquiry in self._inquiries)
+
+    @property
+    def _silent(self) -> list[_Inquiry]:
+        return [inquiry for inquiry in self._inquiries if inquiry.silent]
+
+    def _begin(self, inquiries: list[_Inquiry]) -> None:
+        self._passes += 1
+        for inquiry in inquiries:
+            inquiry.tries, inquiry.heard = 1 + inquiry.test.retries, False
+            inquiry.advance(self._ask)
+
+    def _reported_fails(self, *, unfinished: bool) -> list[Found]:
+        found = []
+        for each in self._inquiries:
+            if each.failed and not each.reported and (unfinished or not each.tries):
+                each.reported = True
+                how: Finding = "intermittent" if each.passed else "check"
+                found.append(Found(each.slot, each.serial, how, each.failed.detail))
+        return found
+
+    def _doubt(self, inquiry: _Inquiry) -> str:
+        """Why this unit's lack of an answer may be the bench's doing."""
+        if inquiry.bench_fault:
+            return inquiry.bench_fault
+        if self._power_lost:
+            return "the power was lost during the check"
+        instrument = inquiry.test.instrument
+        line = [each for each in self._inquiries if each.test.instrument == instrument]
+        if len(line) > 1 and not any(each.heard for each in line):
+            return f"all {len(line)} units on {instrument} are silent"
+        return ""
+
+    def _conclude(self) -> Outcome:
+        outcome = Outcome(found=self._reported_fails(unfinished=True))
+        for slot, serial in self._watched:
+            outcome.results.append(UnitCheck(slot=slot.name, serial=serial, outcome="pass"))
+        for each in self._inquiries:
+            check = partial(UnitCheck, slot=each.slot, serial=each.serial)
+            if each.failed:
+                result = check(
+                    outcome="fail", detail=each.failed.detail, values=_finite(each.failed)
+                )
+            elif each.passed:
+                result = check(outcome="pass", values=_finite(each.passed))
+            elif doubt := self._doubt(each):
+                outcome.fault = doubt
+                result = check(outcome="unknown", detail=doubt)
+            else:
+                outcome.found.append(Found(each.slot, each.serial, "silent", each.silence))
+                result = check(outcome="fail", detail=each.silence)
+            outcome.results.append(result)
+        return outcome
+
+
+def _finite(result: SelfTestResult) -> dict[str, float]:
+    return {name: value for name, value in result.values.items() if math.isfinite(value)}

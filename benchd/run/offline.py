@@ -1,0 +1,50 @@
+"""Status and commands for a run whose daemon is not up."""
+
+from contextlib import closing
+from pathlib import Path
+
+from benchd.evidence.fold import Fold
+from benchd.evidence.status import Status
+from benchd.evidence.summary import summarise
+from benchd.evidence.verdicts import judge_all
+from benchd.record.database import NoJournalError
+from benchd.record.reader import Journal
+from benchd.run.clock import SystemClock
+from benchd.run.commands import Command
+from benchd.run.decisions import decide
+from benchd.run.recorder import Recorder
+from benchd.run.rulings import rulings
+
+
+class _StoppedClock(SystemClock):
+    """Simulated time passes only while its daemon runs."""
+
+    def __init__(self, wall: float) -> None:
+        self.identity, self._wall = "", wall
+
+    def monotonic(self) -> float:
+        return 0.0
+
+    def wall(self) -> float:
+        return self._wall
+
+
+def read_status(folder: Path) -> Status:
+    with Journal.open(folder) as journal:
+        return summarise(Fold.restore(journal), journal.info, daemon=False)
+
+
+def apply_command(folder: Path, command: Command) -> Status:
+    """Record a command. No instrument is touched: the next daemon acts on it when it starts."""
+    with closing(Recorder.open(folder, simulated=None)) as recorder:
+        if recorder.is_new:
+            raise NoJournalError(folder)
+        fold = recorder.fold
+        virtual = recorder.saved_world is not None
+        recorder.keep_time_by(_StoppedClock(fold.ledger.wall) if virtual else SystemClock())
+        for event in decide(command, fold):
+            recorder.record(event)
+        for event in rulings(fold, judge_all(fold)):
+            recorder.record(event)
+        recorder.commit(last=True).result()
+        return summarise(fold, recorder.info, daemon=False)

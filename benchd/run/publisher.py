@@ -1,0 +1,135 @@
+"""Commits records, and only then lets the world see what follows from them."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from typing import NamedTuple
+
+from benchd.errors import BenchError
+from benchd.evidence.status import Status
+from benchd.evidence.summary import moment, summarise
+from benchd.evidence.wording import describe
+from benchd.record import events
+from benchd.record.events import Entry
+from benchd.run.recorder import Recorder
+
+DISK_PATIENCE = 30.0
+# A hurried run groups its scans, but leaves none more than 100 ms from the disk.
+_GROUP_SECONDS = 0.06
+
+log = logging.getLogger("benchd.events")
+
+
+class _Batch(NamedTuple):
+    committed: asyncio.Future[None]
+    handed_over: float
+    status: Status
+    entries: list[Entry]
+
+
+class Publisher:
+    def __init__(
+        self,
+        recorder: Recorder,
+        world: Callable[[], bytes] | None,
+        on_error: Callable[[BaseException], None],
+    ) -> None:
+        self._recorder = recorder
+        self._world = world
+        self._on_error = on_error
+        self._entries: list[Entry] = []
+        self._batches: deque[_Batch] = deque()
+        self._group_ends = 0.0
+        self._status: Status | None = None
+        self._changed = asyncio.Event()
+        self._closed = False
+
+    @property
+    def status(self) -> Status:
+        if self._status is None:
+            raise LookupError("nothing is committed yet")
+        return self._status
+
+    async def updates(self) -> AsyncIterator[Status]:
+        """The present status, then each newer one. A slow reader skips to the latest."""
+        while True:
+            changed, closed = self._changed, self._closed
+            yield self.status
+            if closed:
+                return
+            await changed.wait()
+
+    def note(self, entry: Entry) -> None:
+        self._entries.append(entry)
+
+    def hand_over(self, *, last: bool = False) -> asyncio.Future[None]:
+        """Start a commit without waiting for it."""
+        recorder, now = self._recorder, time.monotonic()
+        if self._batches and now - self._batches[0].handed_over > DISK_PATIENCE:
+            raise _disk_hung()
+        world = self._world() if self._world else None
+        committed = asyncio.wrap_future(recorder.commit(world, last=last))
+        status = summarise(recorder.fold, recorder.info, daemon=True)
+        self._batches.append(_Batch(committed, now, status, self._entries))
+        self._entries, self._group_ends = [], now + _GROUP_SECONDS
+        committed.add_done_callback(self._publish)
+        return committed
+
+    async def commit(self, *, last: bool = False) -> Status:
+        await self._wait(self.hand_over(last=last))
+        return self.status
+
+    @property
+    def group_is_due(self) -> bool:
+        return time.monotonic() >= self._group_ends
+
+    async def hand_over_group(self) -> None:
+        """Time that is free to run ahead must not outrun the disk."""
+        if self._batches:
+            await self._wait(self._batches[-1].committed)
+        self.hand_over()
+
+    def close(self) -> None:
+        self._closed = True
+        self._changed.set()
+
+    async def _wait(self, committed: asyncio.Future[None]) -> None:
+        await asyncio.wait([committed], timeout=DISK_PATIENCE)
+        if not committed.done():
+            raise _disk_hung()
+        committed.result()
+
+    def _publish(self, _: object) -> None:
+        while self._batches and self._batches[0].committed.done():
+            batch = self._batches.popleft()
+            if error := batch.committed.exception():
+                self._on_error(error)
+                continue
+            self._status = batch.status
+            for entry in batch.entries:
+                _log(entry)
+            changed, self._changed = self._changed, asyncio.Event()
+            changed.set()
+
+
+def _disk_hung() -> BenchError:
+    return BenchError(f"the disk has not taken the journal's records for {DISK_PATIENCE:g} s")
+
+
+def _log(entry: Entry) -> None:
+    event = entry.event
+    match event:
+        case events.CheckStarted() | events.Checked(by=""):
+            level = logging.DEBUG
+        case events.Tripped() | events.FaultRaised() | events.MadeSafe(unconfirmed=(_, *_)):
+            level = logging.ERROR
+        case events.FailureOpened() | events.SettingDrifted() | events.Excursion(over=False):
+            level = logging.WARNING
+        case _:
+            level = logging.INFO
+    if log.isEnabledFor(level):
+        at = moment(entry.wall).isoformat(timespec="seconds")
+        fields = {"event": event.kind, "seq": entry.seq, "at": at}
+        log.log(level, "%s", describe(event), extra={"fields": fields})

@@ -1,0 +1,114 @@
+"""The journal and its fold, kept in step: every record goes to both, in one order."""
+
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Self
+
+from benchd.evidence.fold import Fold
+from benchd.record.database import JournalInfo, NoJournalError, Snapshot
+from benchd.record.events import DaemonStarted, Entry, Event, Scan
+from benchd.record.reader import Journal
+from benchd.record.writer import JournalWriter
+from benchd.run.clock import Clock, SystemClock
+
+_WORLD = "simulation"
+# A restart replays at most about this many records.
+_SNAPSHOT_EVERY = 500
+
+
+class Recorder:
+    """The fold runs ahead of the disk: show or act on it only after `commit` is done."""
+
+    def __init__(self, writer: JournalWriter, fold: Fold | None, saved_world: bytes | None) -> None:
+        self._writer = writer
+        self._fold = fold
+        self.saved_world = saved_world
+        self._clock: Clock = SystemClock()
+        self._offset = 0.0
+        self._snapshot_seq = self._appended = fold.ledger.seq if fold else 0
+
+    @classmethod
+    def open(cls, folder: Path, *, simulated: bool | None) -> Self:
+        writer = JournalWriter.open(folder, simulated=simulated)
+        try:
+            with Journal.open(folder) as journal:
+                return cls(writer, Fold.restore(journal), journal.attachment(_WORLD))
+        except NoJournalError:
+            return cls(writer, None, None)
+        except BaseException:
+            writer.close()
+            raise
+
+    def close(self) -> None:
+        self._writer.close()
+
+    @property
+    def info(self) -> JournalInfo:
+        return self._writer.info
+
+    @property
+    def is_new(self) -> bool:
+        return self._fold is None
+
+    @property
+    def fold(self) -> Fold:
+        if self._fold is None:
+            raise LookupError("no plan is declared yet")
+        return self._fold
+
+    def keep_time_by(self, clock: Clock) -> None:
+        """Carry run time on from the journal.
+
+        The wall clock measures the downtime only where no monotonic clock has survived it.
+        """
+        self._clock = clock
+        if self._fold is None:
+            self._offset = -clock.monotonic()
+            return
+        ledger = self._fold.ledger
+        last = ledger.daemon
+        if last and clock.identity and last.clock == clock.identity:
+            now = clock.monotonic() + last.offset
+        else:
+            now = ledger.time + clock.wall() - ledger.wall
+        self._offset = max(now, ledger.time) - clock.monotonic()
+
+    def daemon_started(self, version: str) -> DaemonStarted:
+        return DaemonStarted(
+            version=version,
+            clock=self._clock.identity,
+            offset=self._offset,
+            after_crash=self.fold.ledger.daemon_up,
+        )
+
+    def scan(self, monotonic: float, wall: float, values: tuple[float, ...]) -> None:
+        """Record readings that were asked for at these moments."""
+        fold = self.fold
+        time = max(fold.ledger.time, round((monotonic + self._offset) * 1000) / 1000)
+        scan = Scan(fold.ledger.seq + 1, time, round(wall * 1000) / 1000, values)
+        fold.apply(scan)
+        self._writer.append(scan)
+        self._appended += 1
+
+    def record(self, event: Event) -> Entry:
+        time = round((self._clock.monotonic() + self._offset) * 1000) / 1000
+        wall = round(self._clock.wall() * 1000) / 1000
+        if self._fold is None:
+            entry = Entry(1, time, wall, event)
+            self._fold = Fold.begin(entry)
+        else:
+            ledger = self._fold.ledger
+            entry = Entry(ledger.seq + 1, max(time, ledger.time), wall, event)
+            self._fold.apply(entry)
+        self._writer.append(entry)
+        self._appended += 1
+        return entry
+
+    def commit(self, world: bytes | None = None, *, last: bool = False) -> Future[None]:
+        seq, snapshot = self.fold.ledger.seq, None
+        # After an error in the fold the ledger is past the journal, and must not be kept.
+        whole = seq == self._appended
+        if whole and (last or seq - self._snapshot_seq >= _SNAPSHOT_EVERY):
+            self._snapshot_seq, snapshot = seq, Snapshot(seq, self.fold.snapshot())
+        attachments = None if world is None else {_WORLD: world}
+        return self._writer.commit(snapshot=snapshot, attachments=attachments)

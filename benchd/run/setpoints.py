@@ -1,0 +1,63 @@
+"""What the rig should be set to now: the phase's settings, ramped and switched."""
+
+from collections.abc import Mapping
+
+from benchd.config.plan import Phase, Plan
+from benchd.evidence.credit import instrument_of
+
+
+class Setpoints:
+    """For one phase, from one start. Ramps begin at what is measured, never at an old setpoint."""
+
+    def __init__(self, plan: Plan, phase: Phase) -> None:
+        self._phase = phase
+        columns = plan.columns()
+        controls = {control.name: control for control in plan.controls}
+        self._power = [name for name, each in controls.items() if each.role == "power"]
+        self.cyclers = [name for name, each in controls.items() if each.role == "cycle"]
+        own = {instrument_of(name) for name in self.cyclers}
+        self._before_cycling = [
+            (band, columns[band.channel])
+            for band in phase.conditions
+            if instrument_of(band.channel) not in own
+        ]
+        self._origins = {
+            name: columns.get(name, columns[controls[name].readback]) for name in phase.ramps
+        }
+        self._levels: dict[str, float] = {}
+        self._time = 0.0
+        self._steady: dict[tuple[bool, bool], dict[str, float]] = {}
+
+    def may_cycle(self, values: tuple[float, ...]) -> bool:
+        """Cycles outside the other instruments' conditions would only wear the units."""
+        return all(band.holds(values[column]) for band, column in self._before_cycling)
+
+    def wanted(
+        self, now: float, values: tuple[float, ...], *, power: bool, cycle: bool
+    ) -> Mapping[str, float]:
+        settings = self._steady.get((power, cycle))
+        if settings is None:
+            settings = self._steady[power, cycle] = (
+                self._phase.settings
+                | dict.fromkeys(self._power, float(power))
+                | dict.fromkeys(self.cyclers, float(cycle))
+            )
+        return self._ramped(now, values, settings) if self._origins else settings
+
+    def _ramped(
+        self, now: float, values: tuple[float, ...], settings: dict[str, float]
+    ) -> dict[str, float]:
+        elapsed, self._time = now - self._time, now
+        blind = set()
+        for name, column in list(self._origins.items()):
+            target, level = settings[name], self._levels.get(name)
+            if level is None and values[column] != values[column]:
+                blind.add(instrument_of(name))
+            elif level is None:
+                self._levels[name] = values[column]
+            elif abs(target - level) <= (step := self._phase.ramps[name] * elapsed):
+                del self._origins[name], self._levels[name]
+            else:
+                self._levels[name] = level + (step if target > level else -step)
+        ramped = settings | self._levels
+        return {name: value for name, value in ramped.items() if instrument_of(name) not in blind}

@@ -1,0 +1,284 @@
+"""The life of a run: the scan loop, operators' commands, and a safe rig on every way out."""
+
+import asyncio
+import contextlib
+import logging
+import math
+from collections.abc import AsyncIterator, Sequence
+from concurrent.futures import Future
+from importlib.metadata import version
+from typing import Protocol
+
+from benchd.config.bench import Bench
+from benchd.config.plan import SelfTest
+from benchd.errors import BenchdError, BenchError, InputError
+from benchd.evidence.status import Status
+from benchd.instruments import SelfTestResult
+from benchd.record import events
+from benchd.record.events import Entry, Event, State
+from benchd.run.amendments import amendment
+from benchd.run.clock import Clock
+from benchd.run.commands import Command
+from benchd.run.conductor import Conductor
+from benchd.run.publisher import Publisher
+from benchd.run.recorder import Recorder
+from benchd.run.rig import Rig
+
+log = logging.getLogger("benchd.run")
+
+_SAFE_RETRY = 10.0
+# A simulated fault that nothing is scripted to end may still pass; after this long it will not.
+_HOPELESS = 86_400.0
+# What these events lead to is commanded only once they are on disk.
+_DECISIVE = (events.PhaseStarted, events.StateChanged)
+
+
+class Rehearsal(Protocol):
+    """The simulated world around a simulated run."""
+
+    def observe(self, entry: Entry) -> None: ...
+
+    def due(self) -> Sequence[Command]: ...
+
+    def expecting(self) -> bool: ...
+
+    def idle(self, waiting: bool) -> None: ...
+
+    def save(self) -> bytes: ...
+
+
+class Supervisor:
+    """Call `start`, then `run`. Commands may be submitted from any task of the same loop."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        rig: Rig,
+        recorder: Recorder,
+        clock: Clock,
+        *,
+        rehearsal: Rehearsal | None = None,
+        amend: str | None = None,
+        by: str = "",
+        exit_when_done: bool = False,
+    ) -> None:
+        self._plan = bench.plan
+        self._rig, self._recorder, self._clock = rig, recorder, clock
+        self._rehearsal = rehearsal
+        self._amend, self._by = amend, by
+        self._exit_when_done = exit_when_done
+        self._publisher = Publisher(recorder, rehearsal.save if rehearsal else None, self._fail)
+        self._wake = asyncio.Event()
+        self._ended = asyncio.Event()
+        self._end_reason = ""
+        self._error: BaseException | None = None
+        self._securing = asyncio.Lock()
+        self._secure_at = -math.inf
+        self._undecided = False
+        self._stalled_since: float | None = None
+        self.exit_code = 0
+
+    @property
+    def status(self) -> Status:
+        """The latest that is committed."""
+        return self._publisher.status
+
+    def updates(self) -> AsyncIterator[Status]:
+        return self._publisher.updates()
+
+    async def start(self) -> None:
+        """Declare or amend the plan, and record the start. Nothing moves yet."""
+        recorder = self._recorder
+        recorder.keep_time_by(self._clock)
+        if recorder.is_new:
+            self._record(events.PlanDeclared(plan=self._plan, by=self._by))
+        elif change := amendment(recorder.fold, self._plan, self._amend, self._by):
+            self._record(change)
+        fold = recorder.fold
+        self._ledger = fold.ledger
+        self._record(recorder.daemon_started(version("benchd")))
+        if not fold.ledger.progress.started and fold.phase is not None:
+            position = fold.ledger.progress.position
+            self._record(events.PhaseStarted(position=position, name=fold.phase.name))
+        self._conductor = Conductor(fold, self._rig, self._ask, self._record)
+        self._conductor.rule()
+        # The rig of a run that ended safely may be someone else's by now.
+        if fold.ledger.over and fold.ledger.safe:
+            self._secure_at = math.inf
+        await self._publisher.commit()
+
+    async def run(self) -> None:
+        scanning = asyncio.create_task(self._scan_for_ever(), name="scans")
+        try:
+            await self._ended.wait()
+        finally:
+            self.shutdown("cancelled")
+            scanning.cancel()
+            await asyncio.wait([scanning])
+            await self._wind_up()
+        if isinstance(self._error, BenchdError):
+            raise self._error
+        if self._error is not None:
+            raise BenchError(f"benchd failed and stopped the rig: {self._error!r}") from self._error
+
+    async def submit(self, command: Command) -> Status:
+        """Carry out a command, and return once it is on disk and a stopped rig is safe."""
+        if self._ended.is_set():
+            raise InputError("the daemon is shutting down; try again in a moment")
+        self._conductor.obey(command)
+        await self._secure()
+        return await self._publisher.commit()
+
+    def shutdown(self, reason: str) -> None:
+        self._end_reason = self._end_reason or reason
+        self._ended.set()
+
+    def abort(self, reason: str) -> None:
+        self._fail(BenchError(reason))
+
+    def _fail(self, error: BaseException) -> None:
+        self._error = self._error or error
+        self.exit_code = BenchError.exit_code
+        self.shutdown("fatal error")
+
+    def _record(self, event: Event) -> None:
+        entry = self._recorder.record(event)
+        self._publisher.note(entry)
+        if isinstance(event, _DECISIVE):
+            self._undecided = True
+        moved = isinstance(event, events.StateChanged) and not self._recorder.fold.ledger.safe
+        if moved or isinstance(event, events.Tripped):
+            self._secure_at = -math.inf
+        if self._rehearsal is not None:
+            self._rehearsal.observe(entry)
+
+    def _ask(self, test: SelfTest) -> Future[SelfTestResult]:
+        answer = self._rig.ask(test)
+        if not answer.done():
+            loop = asyncio.get_running_loop()
+
+            def wake(_: object) -> None:
+                # A late worker may outlive the loop.
+                with contextlib.suppress(RuntimeError):
+                    loop.call_soon_threadsafe(self._wake.set)
+
+            answer.add_done_callback(wake)
+        return answer
+
+    async def _scan_for_ever(self) -> None:
+        """Scans keep to a fixed grid. One that cannot be taken in time is skipped, not queued."""
+        clock, period = self._clock, self._plan.scan
+        origin, number = clock.monotonic(), 0
+        try:
+            while not self._ended.is_set():
+                await self._tick()
+                number = max(number + 1, math.ceil((clock.monotonic() - origin) / period - 0.2))
+                await self._wait_until(origin + number * period)
+        except Exception as error:
+            if not isinstance(error, BenchdError):
+                log.exception("the scan loop died")
+            self._fail(error)
+
+    async def _wait_until(self, moment: float) -> None:
+        while True:
+            await self._rig.wait(moment, self._wake)
+            if not self._wake.is_set():
+                return
+            self._wake.clear()
+            seq = self._ledger.seq
+            self._conductor.poll()
+            if self._ledger.seq != seq:
+                await self._secure()
+                self._publisher.hand_over()
+
+    async def _tick(self) -> None:
+        clock, publisher = self._clock, self._publisher
+        began, wall = clock.monotonic(), clock.wall()
+        readings = await self._rig.scan()
+        self._recorder.scan(began, wall, readings.values)
+        self._conductor.review(readings)
+        if self._rehearsal is not None:
+            for command in self._rehearsal.due():
+                await self._secure()
+                self._rehearse(command)
+        if self._ledger.state is not State.RUNNING:
+            await self._secure()
+        while self._undecided:
+            self._undecided = False
+            await publisher.commit()
+        self._conductor.steer()
+        if not clock.hurried:
+            publisher.hand_over()
+        elif publisher.group_is_due:
+            await publisher.hand_over_group()
+        if self._stalled_since is not None or self._ledger.trail.bar is not None:
+            self._consider_ending()
+
+    def _rehearse(self, command: Command) -> None:
+        try:
+            self._conductor.obey(command)
+        except InputError as error:
+            log.info("the simulated operator was refused: %s", error)
+
+    async def _secure(self) -> None:
+        """Make a rig that is not running safe, until that is confirmed; then leave it alone."""
+        ledger = self._ledger
+        async with self._securing:
+            if ledger.state is State.RUNNING or self._clock.monotonic() < self._secure_at:
+                return
+            first = self._secure_at == -math.inf
+            self._secure_at = math.inf
+            commanded = self._rig.make_safe()
+            try:
+                self._publisher.hand_over()
+            finally:
+                unconfirmed = await commanded
+            if unconfirmed:
+                self._secure_at = self._clock.monotonic() + max(_SAFE_RETRY, self._plan.scan)
+            if first or unconfirmed != ledger.unconfirmed:
+                self._record(events.MadeSafe(unconfirmed=unconfirmed))
+
+    def _consider_ending(self) -> None:
+        ledger, rehearsal = self._ledger, self._rehearsal
+        decided = ledger.over or ledger.state is State.HELD
+        stalled = ledger.state is not State.RUNNING or not ledger.in_service()
+        if not (stalled or ledger.faults):
+            self._stalled_since = None
+        elif self._stalled_since is None:
+            self._stalled_since = ledger.time
+        since = ledger.time if self._stalled_since is None else self._stalled_since
+        waiting = stalled or ledger.time - since > _HOPELESS
+        if rehearsal is not None:
+            final = ledger.state is State.STOPPED or (decided and ledger.announced == "pass")
+            waiting = waiting and (final or not rehearsal.expecting())
+            unattended = self._clock.hurried and ledger.state is not State.PAUSED
+            if waiting and unattended and not decided and self._exit_when_done:
+                self.exit_code = BenchError.exit_code
+                self.shutdown("the simulated run needs a person, and none is scripted")
+            rehearsal.idle(waiting)
+        if waiting and decided and self._exit_when_done:
+            self.exit_code = int(ledger.announced == "reject")
+            self.shutdown("done")
+
+    async def _wind_up(self) -> None:
+        """The rig comes first: whatever broke may also keep this from being recorded."""
+        ledger = self._ledger
+        unconfirmed: tuple[str, ...] = ()
+        needed = not (ledger.over and ledger.safe)
+        if needed:
+            unconfirmed = await self._rig.make_safe()
+        if unconfirmed:
+            self.exit_code = BenchError.exit_code
+            log.error("the safe state is NOT confirmed for %s", ", ".join(unconfirmed))
+        try:
+            self._conductor.interrupt()
+            if self._error is not None:
+                self._record(events.FaultRaised(source="benchd", detail=str(self._error)))
+            if needed:
+                self._record(events.MadeSafe(unconfirmed=unconfirmed))
+            self._record(events.DaemonStopped(reason=self._end_reason))
+            await self._publisher.commit(last=True)
+        except Exception as error:
+            self._fail(error)
+        finally:
+            self._publisher.close()

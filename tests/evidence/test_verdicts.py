@@ -1,0 +1,175 @@
+"""The verdict comes from the declared rule. Multiples of the target are from χ² tables."""
+
+import pytest
+from pytest import approx  # noqa: PT013
+
+from benchd.config import plan as p
+from benchd.evidence.rules import unmeetable
+from benchd.record import events as e
+from benchd.run import commands
+from tests.evidence.story import HOUR, TEMPERATURE, Story, group, hot, make_plan, mtbf
+
+
+def run(hours, requirement, **changes):
+    return Story(make_plan(hot(hours), requirements=(requirement,), **changes))
+
+
+def fail_and_replace(story, slot="a/1"):
+    story.check()
+    story.fail(slot)
+    story.replace(slot)
+
+
+def classify(story, **changes):
+    story.command(commands.ClassifyFailure(number=1, reason="examined", **changes))
+
+
+def test_fixed_passes_only_at_the_end_however_good_the_running_bound():
+    story = run(20, mtbf(10))
+    story.hold(15)
+    story.check()
+    assert story.result.proven > 10
+    assert (story.result.verdict, story.result.remaining_s) == ("open", 5 * HOUR)
+    story.hold(5)
+    story.end_phase()
+    assert (story.status.verdict, story.result.remaining_s) == ("pass", 0)
+
+
+def test_fixed_rejects_as_soon_as_the_target_is_out_of_reach():
+    story = run(20, mtbf(10))  # 40 h covers one failure (38.9 h) and not two (53.2 h)
+    fail_and_replace(story)
+    assert (story.result.verdict, story.result.failures_allowed) == ("open", 1)
+    fail_and_replace(story)
+    assert (story.result.verdict, story.result.remaining_s) == ("reject", None)
+
+
+def test_an_empty_slot_gives_no_remaining_time_and_in_the_end_a_reject():
+    story = run(20, mtbf(10))
+    story.check("a/1")
+    story.hold(1)
+    assert (story.result.verdict, story.result.remaining_s) == ("open", None)
+    assert "in service will reach only" in story.result.explanation
+    story.hold(0.2)
+    assert story.result.verdict == "reject"
+
+
+def test_a_removed_unit_is_not_counted_on_to_come_back():
+    story = run(20, mtbf(10), groups=(group(on_failure="remove"),))
+    story.check("a/1")
+    assert story.result.verdict == "reject"
+    classify(story, relevant=False)
+    assert story.result.verdict == "open"
+
+
+def test_withdrawing_the_units_at_a_good_moment_is_no_pass():
+    story = run(20, mtbf(10), groups=(group(on_failure="remove"),))
+    story.hold(15)
+    story.check()
+    for slot in ("a/1", "a/2"):
+        story.command(commands.RemoveUnit(unit=slot))
+    assert story.result.verdict == "open"
+
+
+def test_a_stopped_fixed_test_does_not_pass():
+    story = run(20, mtbf(10))
+    story.hold(15)
+    story.check()
+    story.command(commands.Stop())
+    assert (story.result.verdict, story.result.remaining_s) == ("open", None)
+
+
+def test_fixed_waits_for_the_last_check():
+    story = run(20, mtbf(10))
+    story.hold(15)
+    story.check()
+    story.hold(5)
+    story.event(e.PhaseStarted(position=e.Position(1, 0, 0), name=""))
+    assert story.result.verdict == "open"
+    story.command(commands.PassUnits())
+    assert story.result.verdict == "pass"
+
+
+def test_a_failure_counts_for_every_class_until_it_is_classified():
+    life = mtbf(15, name="life", classes=("main",))
+    story = Story(make_plan(hot(20), requirements=(life, mtbf(10)), classes=("main", "minor")))
+    fail_and_replace(story)
+    assert [each.verdict for each in story.status.requirements] == ["reject", "open"]
+    classify(story, failure_class="minor")
+    assert [each.failures for each in story.status.requirements] == [0, 1]
+    assert story.status.verdict == "open"
+    classify(story, relevant=False)
+    assert [each.failures for each in story.status.requirements] == [0, 0]
+
+
+def test_each_group_is_judged_alone_and_all_must_pass():
+    story = run(12, mtbf(10, groups=("a", "b")), groups=(group("a"), group("b")))
+    fail_and_replace(story, "b/1")
+    story.hold(12)
+    story.end_phase()
+    assert [each.verdict for each in story.status.requirements] == ["pass", "reject"]
+    assert story.status.verdict == "reject"
+
+
+def test_early_passes_when_the_bound_first_reaches_the_target_and_shows_its_true_risk():
+    story = run(27, mtbf(10, stop="early"))
+    assert story.result.consumer_risk == approx(0.17787, abs=1e-5)
+    story.hold(11.5)
+    story.check()
+    assert story.result.verdict == "open"
+    assert story.result.remaining_s == approx((23.026 - 23) / 2 * HOUR, abs=2)
+    story.hold(0.1)
+    story.check()
+    assert story.result.verdict == "pass"
+
+
+def test_early_does_not_pass_on_the_check_that_finds_a_failure():
+    story = run(27, mtbf(10, stop="early"), groups=(group(units=4),))
+    story.hold(8)
+    story.check("a/4")
+    assert (story.result.exposure, story.result.verdict) == (approx(24), "open")
+
+
+def test_a_failure_found_at_teardown_reopens_an_early_pass():
+    story = run(27, mtbf(10, stop="early"))
+    story.hold(12)
+    story.check()
+    story.event(e.StateChanged(state="finished"))
+    story.command(commands.AddFailure(unit="a/1"))
+    assert story.result.verdict == "open"
+
+
+def test_keep_risk_moves_the_boundary():
+    story = run(32, mtbf(10, stop="early", keep_risk=True))
+    assert story.result.needed == approx(29.293, abs=1e-3)
+    assert story.result.consumer_risk == approx(0.1)
+    story.hold(14)
+    story.check()
+    assert story.result.verdict == "open"
+
+
+@pytest.mark.parametrize(("hours", "verdict"), [(19, "reject"), (20, "pass")])
+def test_the_failures_rule_ends_at_its_failure_with_2r_degrees_of_freedom(hours, verdict):
+    story = run(50, mtbf(10, stop="failures", failures=2))
+    fail_and_replace(story)
+    story.hold(hours)
+    story.check()
+    assert story.result.verdict == "open"
+    story.fail("a/2")
+    assert story.result.verdict == verdict
+    assert story.result.proven == approx(2 * 2 * hours / 7.77944)
+
+
+def test_remaining_time_runs_through_ramps_uncounted_phases_and_repeats():
+    rest = hot(5, 20, counts=False, ramps={TEMPERATURE: 1 / 60}, name="rest")
+    heat = hot(2, 80, ramps={TEMPERATURE: 1 / 60}, settle=600)
+    block = p.Block(name="loop", phases=(heat, rest), repeat=100)
+    story = Story(make_plan(blocks=(block,), requirements=(mtbf(10, stop="early"),)))
+    story.hold(1 / 6)
+    # 11.513 h a unit: five whole passes, then 1.513 h of the sixth. Each ramp takes an hour.
+    one_pass = 2 + 1 + 5 + 1 + 1 / 6
+    assert story.result.remaining_s / HOUR == approx(5 * one_pass + 1.5129, abs=1e-3)
+
+
+def test_a_plan_that_cannot_pass_with_no_failure_is_named():
+    assert "24 hours are needed" in unmeetable(make_plan(hot(11.5)))[0]
+    assert unmeetable(make_plan(hot(11.52))) == []
