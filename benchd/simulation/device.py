@@ -120,4 +120,8 @@ class Device:
         control = self.controls[name]
         if control.safe is not None:
             return control.safe
-        return min(max(self.ambient if control.unit == "°C" else 0.0, control.low), control.high)
+        return min(max(self._as_found(name), control.low), control.high)
+
+    def _as_found(self, control: str) -> float:
+        """A setting before anyone writes it, which stands if the plan never does."""
+        return self.ambient if self.controls[control].unit == "°C" else 0.0

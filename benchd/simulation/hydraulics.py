@@ -62,7 +62,7 @@ class Cycler(Device):
         self._pressure = full
         if "low_pressure" in self.troubles:
             self._pressure = full / 4 if self.low_pressure is None else self.low_pressure
-        self.cycling = self.on and self._pressure >= full / 2
+        self.cycling = self.on and self._pressure >= full / 2 > 0
 
     def turn(self, seconds: float) -> int:
         """Cycle for this long; returns the cycles completed."""
@@ -97,6 +97,12 @@ class Cycler(Device):
 
     def _last_cycle_time(self) -> float:
         return (self._end_of(self.cycles) - self._end_of(self.cycles - 1)) * self.cycle_time
+
+    def _as_found(self, control: str) -> float:
+        usual = {"pressure": self._pump, "cycle_time": self.cycle_time}.get(control)
+        if usual is None:
+            return super()._as_found(control)
+        return usual / _size(self.controls[control].unit)
 
     def _build(self) -> None:
         counter = self._counter

@@ -5,6 +5,7 @@ from benchd.config.scenario import Scenario
 from benchd.simulation.chance import Chance
 from benchd.simulation.device import Device
 
+_AS_FOUND = {"voltage": 12.0, "current_limit": 1.0}
 _USUAL_LOAD = 0.4
 _CURRENT_NOISE = 0.001
 
@@ -26,6 +27,9 @@ class Supply(Device):
         if load > limit:
             self._voltage *= limit / load
         self._current = min(load, limit) if self._voltage else 0.0
+
+    def _as_found(self, control: str) -> float:
+        return _AS_FOUND.get(control, 0.0)
 
     def _build(self) -> None:
         self._model("voltage", lambda: self._voltage, self._design.noise)

@@ -56,9 +56,9 @@ class Wire:
 
     def self_test(self, address: str) -> SelfTestResult | None:
         slot = self._slots.get(address)
-        if slot is None and len(self._slots) == 1 and not address:
-            # A unit on a port of its own is asked with no address.
-            (slot,) = self._slots.values()
+        if slot is None and not address:
+            # A command with no address in it is for the unit on this port.
+            slot = next(iter(self._slots.values()), None)
         if slot is None:
             return None
         return self._world.self_test(slot, heard="garbled" not in self._troubles)
