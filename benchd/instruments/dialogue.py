@@ -86,9 +86,8 @@ class Dialogue:
         """
         link, traffic = self._link, self._traffic
         try:
-            self._buffer = ""
-            stray = link.receive(0.0)
-            if (stray and stray.strip()) or link.now() < traffic.noisy_until:
+            left_over, self._buffer = self._buffer.strip(), ""
+            if link.receive(0.0).strip() or left_over or link.now() < traffic.noisy_until:
                 settle(link, self._timeout)
             if accept is None and traffic.owed and self._probes:
                 line = self._ask_warily(command)

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from benchd.instruments.dialogue import Dialogue, Probe
 from benchd.instruments.driver import Settings
-from benchd.instruments.errors import RefusedError
+from benchd.instruments.errors import BadReplyError, RefusedError
 from benchd.instruments.link import Link
 from benchd.instruments.settling import excerpt
 from benchd.instruments.simulator import LineSimulator, Plant
@@ -20,7 +20,7 @@ from benchd.quantities import Seconds
 OVERLOAD = 9e37
 ERROR_QUEUE = 20
 
-_IDENTITY = Probe("*IDN?", r"(?![-+]?\d+\s*,\s*\")[^,;]*[A-Za-z]{2}.*,.*")
+_IDENTITY = Probe("*IDN?", r'"?[A-Za-z][^,]*,.*')
 _COMPLETE = Probe("*OPC?;*OPC?", r"\+?1; ?\+?1")
 _SWITCH = {"ON": 1.0, "OFF": 0.0}
 
@@ -73,7 +73,10 @@ class Scpi:
         # The answer to two queries could be "1;1", which is a probe's.
         if not self._settings.combine_queries or len(queries) < 3:
             return [self.dialogue.query(query, parse_number) for query in queries]
-        return self.series(_combine(tuple(queries)), len(queries), separator=";")
+        try:
+            return self.series(_combine(tuple(queries)), len(queries), separator=";")
+        except BadReplyError as error:
+            raise BadReplyError(f"{error}; if this lasts, try combine_queries = false") from None
 
     def series(self, query: str, count: int, *, separator: str = ",") -> list[float]:
         """The `count` numbers that one query gives."""
@@ -115,7 +118,8 @@ def _combine(queries: tuple[str, ...]) -> str:
 
 def _parse_error(line: str) -> str | None:
     code, _, text = line.partition(",")
-    return f"{int(code)} {excerpt(text.strip(' ' + chr(34)))}" if int(code) else None
+    text = text.strip(' "')
+    return f"{int(code)} {excerpt(text)}" if int(code) else None
 
 
 C = TypeVar("C", bound=ScpiSettings)

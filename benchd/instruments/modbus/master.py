@@ -107,6 +107,8 @@ class Modbus:
             self._exchange(request, bytes((function, size)), size + 2)
         except RefusedError:  # The read ran past the device's map, which is an answer too.
             del self._traffic.owed[self._device]
+            # An exception does not say whose it is, so wait for silence as well.
+            self._traffic.noisy_until = self._link.now() + self._timeout
 
     def _exchange(self, request: bytes, shape: bytes, length: int) -> bytes:
         """The reply, which must start with `shape`."""
@@ -134,14 +136,9 @@ class Modbus:
             if protocol or not 2 <= length <= frames.LONGEST_PDU + 1:
                 raise BadReplyError(f"{self._buffer[:20].hex(' ')} is not Modbus TCP")
             reply = self._take(6 + length, deadline, request)[7:]
-            if transaction == number and unit == self._unit and not self._is_echo(reply, request):
+            if transaction == number and unit == self._unit:
                 return reply
         raise BadReplyError(f"many frames came, and none for {self._name(request)}")
-
-    @staticmethod
-    def _is_echo(reply: bytes, request: bytes) -> bool:
-        # Only a read of 17 to 24 bits has a true reply that is as long as its request.
-        return reply == request and request[0] in (3, 4)
 
     def _over_rtu(self, request: bytes, shape: bytes) -> bytes:
         link, traffic = self._link, self._traffic

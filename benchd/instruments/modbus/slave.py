@@ -48,9 +48,7 @@ class ModbusSimulator(Simulator[M]):
         replies = b""
         while len(self._buffer) >= 8:
             if self._framing == "auto":
-                # A master's first transaction number is small, so it is no device id.
-                is_tcp = self._buffer[2:5] == b"\0\0\0" and self._buffer[0] == 0
-                self._framing = "tcp" if is_tcp else "rtu"
+                self._framing = "tcp" if _begins_tcp(self._buffer, self._unit) else "rtu"
             reply = self._serve_tcp() if self._framing == "tcp" else self._serve_rtu()
             if reply is None:
                 break
@@ -145,6 +143,13 @@ class ModbusSimulator(Simulator[M]):
         if len(self._spans) < 256:
             self._spans[table, address, count] = placed
         return placed
+
+
+def _begins_tcp(start: bytes, unit: int) -> bool:
+    """An RTU request for address 0 has the zeros of a TCP header too, but also a CRC."""
+    if start[2:5] != b"\0\0\0" or start[5] < 6:
+        return False
+    return start[0] == 0 or (start[6] == unit and not frames.rtu_is_sound(start[:8]))
 
 
 def _written(request: bytes) -> bytes:

@@ -23,7 +23,7 @@ log = logging.getLogger("benchd.drivers.espec")
 
 PROBES = (
     Probe("MODE?", r"OFF|STANDBY|CONSTANT|(RMT )?RUN[A-Z ]*"),
-    Probe("TYPE?", r"[A-Za-z][^,:]*(,[^,]*){2,3}"),
+    Probe("TYPE?", r"[A-Z][^,:]*(,[^,]*){2,3}"),
 )
 # A program is neither of the states that benchd asks for, so it is always overridden.
 RUNNING = {"OFF": 0.0, "STANDBY": 0.0, "CONSTANT": 1.0, "RUN": 2.0}

@@ -1,6 +1,7 @@
 """An Espec controller, as seen from its port."""
 
 import math
+from collections.abc import Callable
 
 from benchd.instruments import LineSimulator, Plant
 from benchd_drivers.espec.settings import EspecSettings
@@ -14,7 +15,7 @@ class EspecSimulator(LineSimulator[EspecSettings]):
         super().__init__(plant, settings)
         self._prefix = "" if settings.address is None else f"{settings.address},"
         self._limits = f"{settings.max_temperature:.1f},{settings.min_temperature:.1f}"
-        self._queries = {
+        self._queries: dict[str, Callable[[], str]] = {
             "MON?": self._monitor,
             "TEMP?": self._temperature,
             "HUMI?": self._humidity,

@@ -87,10 +87,10 @@ class ModbusCyclerSettings(ModbusSettings):
     heartbeat_every: Seconds | None = Field(default=None, ge=0.01)
     """The longest time between heartbeats; by default half of `watchdog`. Each scan sends one."""
 
-    channels: dict[str, Reading] = {}
+    channels: dict[str, Reading] = Field(default_factory=dict)
     """Further values to read, such as end-position switches."""
 
-    setpoints: dict[str, Setpoint] = {}
+    setpoints: dict[str, Setpoint] = Field(default_factory=dict)
     """Further values to set."""
 
     @property

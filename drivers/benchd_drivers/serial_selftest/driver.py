@@ -48,10 +48,9 @@ class SerialSelfTest(SelfTester[SerialSelfTestSettings]):
         if not verdicts:  # What is not known as chatter is garble, and is reported.
             ignore = self.settings.ignore_pattern
             return not (ignore and compile_pattern(ignore).search(line))
-        if not address or FIELD not in self.settings.command:
-            return True
+        on_bus = FIELD in self.settings.command
         senders = (match["address"] for _, match in verdicts if "address" in match.re.groupindex)
-        return all(_same_address(sender or "", address) for sender in senders)
+        return all(_same_address(s or "", address) for s in senders if s or on_bus)
 
     def _judge(self, line: str) -> SelfTestResult:
         ((passed, match),) = self.settings.verdicts(line)  # Both or neither: a ValueError.

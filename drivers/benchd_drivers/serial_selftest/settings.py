@@ -25,7 +25,7 @@ class SerialSelfTestSettings(SelfTestSettings):
     pass_pattern: str = Field(default=r"^{address} ?\bPASS\b", min_length=1, max_length=1000)
     """A regular expression found in a passing reply. Named groups are measured values."""
 
-    fail_pattern: str = Field(default=r"^{address} ?\bFAIL\b", min_length=1, max_length=1000)
+    fail_pattern: str = Field(default=r"^{address}.*\bFAIL\b", min_length=1, max_length=1000)
     """The same for a failing reply."""
 
     ignore_pattern: str | None = Field(default=None, min_length=1, max_length=1000)

@@ -22,7 +22,7 @@ class SerialSelfTestSimulator(LineSimulator[SerialSelfTestSettings]):
         if line == self._unaddressed:
             address = ""
         elif match := self._command.fullmatch(line):
-            address = match["address"]
+            address = match.groupdict().get("address", "")
         else:
             return None
         result = self.plant.self_test(address)

@@ -1,0 +1,90 @@
+"""Peers for testing links and drivers: scripted, late, and on real ptys and sockets."""
+
+import asyncio
+from contextlib import asynccontextmanager, contextmanager
+
+from benchd.instruments.address import make_link
+from benchd.instruments.memory import MemoryLink
+from benchd.instruments.serving import serve_on_port, serve_on_pty
+
+WIRES = ["serial", "tcp", "visa-serial", "visa-socket"]
+
+
+def in_memory(respond):
+    return MemoryLink(respond, lambda: 0.0)
+
+
+@contextmanager
+def script(*pairs):
+    """A link that expects exactly these (sent, reply) pairs, as text or bytes."""
+    left = [tuple(x.encode("latin-1") if isinstance(x, str) else x for x in p) for p in pairs]
+
+    def respond(data):
+        assert left, f"{data!r} was sent after the last pair"
+        sent, reply = left.pop(0)
+        assert data == sent
+        return reply
+
+    yield in_memory(respond)
+    assert not left
+
+
+async def serve(wire, respond):
+    served = await (serve_on_pty if "serial" in wire else serve_on_port)(respond)
+    return served, make_link(served.visa_address if "visa" in wire else served.address)
+
+
+@asynccontextmanager
+async def connected(wire, respond):
+    served, link = await serve(wire, respond)
+    try:
+        await asyncio.to_thread(link.open)
+        yield link
+    finally:
+        link.close()
+        await served.close()
+
+
+class Late:
+    """Answers in order, but keeps replies back: the worst case, right behind the next request.
+
+    `plan` gives, for each request, how many of the waiting replies go out; after it, all do.
+    """
+
+    def __init__(self, respond, plan=()):
+        self.respond, self.plan, self.waiting = respond, list(plan), []
+
+    def __call__(self, data):
+        if reply := self.respond(data):
+            self.waiting.append(reply)
+        count = self.plan.pop(0) if self.plan else len(self.waiting)
+        out, self.waiting = self.waiting[:count], self.waiting[count:]
+        return b"".join(out)
+
+
+class Plant:
+    """Holds values, and shows a control in its read-back."""
+
+    def __init__(self, description, **values):
+        self.values = {channel.name: 0.0 for channel in description.channels} | values
+        self.readbacks = {control.name: control.readback for control in description.controls}
+        self.beats, self.units = [], {}
+
+    def measure(self, channel):
+        return self.values[channel]
+
+    def command(self, control, value):
+        self.values[self.readbacks[control]] = value
+
+    def feed_watchdog(self, timeout):
+        self.beats.append(timeout)
+
+    def self_test(self, address):
+        return self.units.get(address)
+
+
+def simulated(driver, keys, **values):
+    """The settings, a plant, and the simulator's `receive`."""
+    settings = driver.settings_type.model_validate(keys)
+    plant = Plant(driver.describe(settings), **values)
+    return settings, plant, driver.simulator_type(plant, settings).receive
