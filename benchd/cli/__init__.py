@@ -2,13 +2,14 @@
 
 import io
 import sys
+import traceback
 from typing import Annotated
 
 import typer
 
 from benchd.cli import configure, export, failure, mtbf, operate, run, sim, status, unit
 from benchd.daemon.plain import escaped
-from benchd.errors import BenchdError
+from benchd.errors import BenchdError, BenchError
 
 app = typer.Typer(
     name="benchd",
@@ -75,3 +76,7 @@ def main() -> None:
     except BenchdError as error:
         print(f"benchd: {escaped(str(error))}", file=sys.stderr)
         sys.exit(error.exit_code)
+    except Exception:
+        # Python's own exit code for a bug is 1, which a script would read as a reject.
+        traceback.print_exc()
+        sys.exit(BenchError.exit_code)

@@ -120,11 +120,11 @@ def demo(
 
 def _run(bench: "Bench", options: Options, hint: str) -> "Outcome":
     from benchd.daemon.display import summary
-    from benchd.daemon.process import run_daemon
+    from benchd.daemon.process import is_simulated, run_daemon
     from benchd.daemon.watching import watching
 
     terminal = console()
-    with watching(terminal, hint) as watcher:
+    with watching(terminal, hint, simulated=is_simulated(bench, options)) as watcher:
         outcome = run_daemon(bench, options, watcher)
     with contextlib.suppress(OSError):  # After SIGHUP there is no terminal to write to.
         terminal.print(summary(outcome.status.model_copy(update={"daemon": False}), terminal.width))

@@ -18,6 +18,10 @@ _PATIENCE = 5.0
 class LineFormatter(logging.Formatter):
     """logfmt. Whatever a value holds, it stays one value on one line."""
 
+    def __init__(self, *, simulated: bool = False) -> None:
+        super().__init__()
+        self._mark = {"simulated": True} if simulated else {}
+
     def format(self, record: logging.LogRecord) -> str:
         moment = datetime.fromtimestamp(record.created, UTC)
         pairs: dict[str, object] = {
@@ -25,7 +29,7 @@ class LineFormatter(logging.Formatter):
             "level": record.levelname.lower(),
             "msg": record.getMessage(),
         }
-        for key, value in getattr(record, "fields", {}).items():
+        for key, value in {**getattr(record, "fields", {}), **self._mark}.items():
             pairs.setdefault(key, value)
         if record.exc_info:
             pairs["traceback"] = self.formatException(record.exc_info)
@@ -45,9 +49,9 @@ class LineWriter(logging.Handler):
     Past its backlog it drops lines and says how many; the journal has every event.
     """
 
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, *, simulated: bool = False) -> None:
         super().__init__()
-        self.setFormatter(LineFormatter())
+        self.setFormatter(LineFormatter(simulated=simulated))
         self._stream = stream
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._dropped = 0

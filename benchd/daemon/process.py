@@ -34,6 +34,11 @@ class Outcome(NamedTuple):
     exit_code: int
 
 
+def is_simulated(bench: Bench, options: Options) -> bool:
+    """Instruments that `benchd sim` serves are no more real for being behind real ports."""
+    return options.simulate is not None or bench.scenario.served
+
+
 def run_daemon(bench: Bench, options: Options, watcher: Watcher) -> Outcome:
     """Run until a signal or, if so asked, the end of the test."""
     refuse_doomed_start(bench, options)
@@ -52,8 +57,7 @@ async def _run(
     async with contextlib.AsyncExitStack() as stack:
         # Signals are held from first to last, so that none falls between two steps.
         signals = stack.enter_context(caught_signals())
-        simulated = options.simulate is not None or bench.scenario.served
-        recorder = await _open_recorder(options.folder, simulated)
+        recorder = await _open_recorder(options.folder, is_simulated(bench, options))
         stack.callback(recorder.close)
         supervisor = _assemble(bench, options, recorder, stack)
 

@@ -27,10 +27,10 @@ _log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def watching(console: Console, hint: str = "") -> Iterator[Watcher]:
+def watching(console: Console, hint: str, *, simulated: bool) -> Iterator[Watcher]:
     """`hint` is a line for the foot of the live view."""
     if not console.is_interactive:
-        with logging_to(LineWriter(sys.stderr)):
+        with logging_to(LineWriter(sys.stderr, simulated=simulated)):
             yield _Headless()
         return
     view = LiveView(console, hint)
@@ -45,7 +45,6 @@ class _Headless:
             "bench": status.bench,
             "run": status.run,
             "state": status.state.value,
-            "simulated": status.simulated,
             "listen": url or "off",
         }
         _log.info("ready", extra={"fields": fields})
