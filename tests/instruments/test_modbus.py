@@ -1,10 +1,9 @@
 import math
 from asyncio import to_thread
 from contextlib import suppress
+from random import Random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pydantic import ValidationError
 from pymodbus import FramerType
 from pymodbus.client import ModbusTcpClient
@@ -139,14 +138,18 @@ async def test_a_late_reply_is_not_the_next_registers_value(wire, framing):
         assert await to_thread(Modbus(link, keys).read, one(2)) == {"x": 102}
 
 
-@settings(max_examples=200, derandomize=True, deadline=None)
-@given(st.lists(st.integers(0, 3), max_size=15), st.sampled_from([RTU, TCP]))
-def test_no_pattern_of_delays_gives_a_wrong_value(plan, keys):
-    modbus = Modbus(in_memory(Late(numbered(keys), plan)), keys)
-    for address in range(17):
-        with suppress(NoReplyError, BadReplyError):
-            assert modbus.read(one(address)) == {"x": 100 + address}
-    assert modbus.read(one(20)) == {"x": 120}
+@pytest.mark.parametrize("keys", [RTU, TCP])
+def test_no_pattern_of_delays_gives_a_wrong_value(keys):
+    # At the end of the map, the reads that clear the line are themselves refused.
+    random = Random(1)
+    registers = {address: one(address) for address in range(36, 40)}
+    for _ in range(150):
+        plan = random.choices(range(4), [random.uniform(1, 6), 3, 1, 0.5], k=30)
+        modbus = Modbus(in_memory(Late(numbered(keys), plan)), keys)
+        for address in random.choices(list(registers), k=34):
+            with suppress(NoReplyError, RefusedError):
+                assert modbus.read(registers[address]) == {"x": 100 + address}
+        assert modbus.read(registers[39]) == {"x": 139}
 
 
 def test_a_device_with_one_register_recovers_after_long_silence():
@@ -157,7 +160,7 @@ def test_a_device_with_one_register_recovers_after_long_silence():
         with pytest.raises(NoReplyError):
             modbus.read(one(7))
     alive.append(True)
-    assert modbus.read(one(7)) == {"x": 5}
+    assert [modbus.read(one(7))["x"] for _ in range(2)] == [5, 5]
 
 
 def test_a_neighbours_late_frame_is_passed_over():

@@ -2,10 +2,12 @@
 
 A TCP reply carries its request's number. An RTU reply says only who sent it, for which function
 and how long it is, so a late one can pass for another register's value. The master therefore
-remembers the shape of each reply that a device owes. Before a read of such a shape it makes one
-of another length: devices answer in order, so all that was owed lies before that answer.
+keeps, in order, the shape of each reply that a device owes. Devices answer in order, so a frame
+strikes off the oldest entry that it could answer, and all before that. While a reply of some shape
+is owed, no read of that shape is made: reads of another length go first, until it is struck off.
 """
 
+from contextlib import suppress
 from typing import Literal
 
 from pydantic import Field
@@ -19,7 +21,9 @@ from benchd.instruments.modbus.registers import Point, RegisterMap
 from benchd.instruments.settling import settle
 from benchd.quantities import Seconds
 
-MOST_OWED = 16
+MOST_OWED = 32
+"""Of one shape. A device that seems to owe more has dropped them."""
+
 MOST_FRAMES_SKIPPED = 64
 
 _EXCEPTIONS = {
@@ -93,22 +97,18 @@ class Modbus:
     def _read_words(self, function: int, address: int, count: int) -> bytes:
         size = 2 * count if function > 2 else (count + 7) // 8
         shape = bytes((function, size))
-        if self._rtu and shape in self._traffic.owed.get(self._device, ()):
-            self._flush(function, address)
+        while self._rtu and shape in self._traffic.owed.get(self._device, ()):
+            self._read_aside(function, address, size)
         data = self._exchange(SPAN.pack(function, address, count), shape, size + 2)[2:]
         return data if function > 2 else frames.bits_to_words(data, count)
 
-    def _flush(self, function: int, address: int) -> None:
-        owed = self._traffic.owed[self._device]
+    def _read_aside(self, function: int, address: int, avoid: int) -> None:
+        """Make the shortest read whose reply is not `avoid` bytes of data."""
         step = 2 if function > 2 else 1
-        size = next(n for n in range(step, 250, step) if bytes((function, n)) not in owed)
+        size = 2 * step if avoid == step else step
         request = SPAN.pack(function, address, size // 2 if function > 2 else 8 * size - 7)
-        try:
+        with suppress(RefusedError):  # It may run past the device's map; that is an answer too.
             self._exchange(request, bytes((function, size)), size + 2)
-        except RefusedError:  # The read ran past the device's map, which is an answer too.
-            del self._traffic.owed[self._device]
-            # An exception does not say whose it is, so wait for silence as well.
-            self._traffic.noisy_until = self._link.now() + self._timeout
 
     def _exchange(self, request: bytes, shape: bytes, length: int) -> bytes:
         """The reply, which must start with `shape`."""
@@ -147,30 +147,32 @@ class Modbus:
                 settle(link, self._timeout)
             if (wait := traffic.ready_at - link.now()) > 0:
                 link.pause(wait)
-            reply = self._ask_rtu(request, shape)
+            return self._ask_rtu(request, shape)
         except (NoReplyError, BadReplyError, LinkDownError):
             traffic.noisy_until = link.now() + self._timeout
-            self._owe(shape)
             raise
         finally:
             traffic.ready_at = link.now() + self._gap
-        if owed := traffic.owed.get(self._device):
-            if reply[0] & EXCEPTION:  # It may be an older request's, with ours still to come.
-                self._owe(shape)
-            elif shape not in owed:
-                del traffic.owed[self._device]
-        return reply
 
     def _owe(self, shape: bytes) -> None:
         owed = self._traffic.owed.setdefault(self._device, [])
-        if shape not in owed:
-            owed.append(shape)
-        # The first stays: it is the read that every retry would repeat.
-        del owed[1:-MOST_OWED]
+        entry = shape if shape[0] <= 4 else shape[:1]
+        if owed.count(entry) < MOST_OWED:
+            owed.append(entry)
+
+    def _strike_off(self, reply: bytes) -> None:
+        owed = self._traffic.owed.get(self._device, [])
+        for index, entry in enumerate(owed):
+            if reply.startswith(entry) or reply[0] == entry[0] | EXCEPTION:
+                del owed[: index + 1]
+                break
+        if not owed:
+            self._traffic.owed.pop(self._device, None)
 
     def _ask_rtu(self, request: bytes, shape: bytes) -> bytes:
         sent = frames.rtu_frame(self._unit, request)
         self._buffer = b""
+        self._owe(shape)
         self._link.send(sent)
         deadline = self._link.now() + self._timeout
         if self._echo and self._take(len(sent), deadline, request) != sent:
@@ -183,9 +185,11 @@ class Modbus:
             if not frames.rtu_is_sound(frame):
                 hint = "; if the adapter echoes, set `echo`" if frame[:5] == sent[:5] else ""
                 raise BadReplyError(f"bad CRC in {frame[:20].hex(' ')}{hint}")
+            if frame[0] != self._unit:
+                continue
             reply = frame[1:-2]
-            ours = reply.startswith(shape) or function == request[0] | EXCEPTION
-            if ours and frame[0] == self._unit:
+            self._strike_off(reply)
+            if reply.startswith(shape) or function == request[0] | EXCEPTION:
                 return reply
         raise BadReplyError(f"many frames came, and none for {self._name(request)}")
 
