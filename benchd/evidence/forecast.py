@@ -103,7 +103,7 @@ def forecast(fold: Fold, judgement: Judgement) -> Forecast:
         return Forecast(
             None,
             projected,
-            f"A pass needs {amount(needed, requirement.unit)}; the units now in service will "
+            f"A pass needs {rule.needs(judgement.failures)}; the units now in service will "
             f"reach only {amount(projected, requirement.unit)}.",
         )
     if fold.phase is None or (rule.passes_early and earned >= needed):
@@ -112,7 +112,7 @@ def forecast(fold: Fold, judgement: Judgement) -> Forecast:
         return Forecast(
             time_to_earn(legs, (needed - earned) / rate),
             projected,
-            f"Passes at {amount(needed, requirement.unit)} if nothing more fails.",
+            f"Passes at {rule.needs(judgement.failures)} if nothing more fails.",
         )
     return Forecast(
         duration(legs), projected, "Passes at the end of the program if nothing more fails."

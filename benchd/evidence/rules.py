@@ -1,10 +1,12 @@
 """A requirement's stopping rule, worked out for one group of a plan."""
 
+import math
 from dataclasses import dataclass
 
 from benchd import reliability
 from benchd.config.plan import Plan, Requirement
 from benchd.evidence.program import Program
+from benchd.evidence.wording import amount
 
 # Where a requirement names no good MTBF, the producer's risk is stated at this multiple of it.
 GOOD_RATIO = 3.0
@@ -52,6 +54,10 @@ class Rule:
         requirement = self.requirement
         return reliability.exposure_needed(requirement.target, failures, requirement.confidence)
 
+    def needs(self, failures: int) -> str:
+        """The same in words."""
+        return amount(self.needed(failures), self.requirement.unit, needed=True)
+
 
 def _boundaries(requirement: Requirement, planned: float) -> reliability.Boundaries:
     target, confidence = requirement.target, requirement.confidence
@@ -83,5 +89,5 @@ def _shortfall(rule: Rule, group: str) -> str:
         f"requirement {requirement.name!r} cannot be met by group {group!r} even with no failure: "
         f"the program earns {rule.planned * requirement.scale:,.0f} {requirement.basis}, which "
         f"proves {proven:,.6g} of {requirement.target:,.6g} {requirement.unit}; "
-        f"{-(-needed // 1):,.0f} {requirement.basis} are needed. Hold longer or add units."
+        f"{math.ceil(needed):,} {requirement.basis} are needed. Hold longer or add units."
     )

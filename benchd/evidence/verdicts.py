@@ -103,10 +103,10 @@ def _at_last_failure(rule: Rule, group: str, at: list[float]) -> Judgement:
 def _early(
     fold: Fold, rule: Rule, group: str, exposure: float, pending: float, at: list[float]
 ) -> tuple[Verdict, str]:
-    accept, unit = rule.boundaries.accept, rule.requirement.unit
+    accept = rule.boundaries.accept
     for failures, (boundary, reached) in enumerate(zip(accept, [*at, exposure], strict=False)):
         if reached >= boundary * ROUNDING:
-            text = f"Passed at {amount(boundary, unit)} with {plural(failures, 'failure')}."
+            text = f"Passed at {rule.needs(failures)} with {plural(failures, 'failure')}."
             if later := len(at) - failures:
                 text += f" The rule had ended before {plural(later, 'later failure')}."
             return "pass", text
@@ -142,10 +142,9 @@ def _still_possible(
     best = earned
     if slots:
         best += slots * sum(leg.gain * leg.times for leg in legs) / requirement.scale
-    needed = rule.needed(failures)
-    if best >= needed * ROUNDING:
+    if best >= rule.needed(failures) * ROUNDING:
         return "open", ""
     return "reject", (
-        f"With {plural(failures, 'failure')} a pass needs {amount(needed, requirement.unit)}, "
+        f"With {plural(failures, 'failure')} a pass needs {rule.needs(failures)}, "
         f"and at most {amount(best, requirement.unit)} can be reached."
     )

@@ -19,10 +19,10 @@ def plural(count: int, noun: str) -> str:
     return f"{count or 'no'} {noun}{'s' if count > 1 else ''}"
 
 
-def amount(value: float, unit: str) -> str:
-    """Five figures or so, rounded down: a figure that is shown is never more than was proven."""
+def amount(value: float, unit: str, *, needed: bool = False) -> str:
+    """Five figures or so, rounded so as to promise less: down if proven, up if `needed`."""
     digits = 0 if value == 0 else max(0, 4 - math.floor(math.log10(abs(value))))
-    shown = math.floor(round(value * 10**digits, 4)) / 10**digits
+    shown = (math.ceil if needed else math.floor)(round(value * 10**digits, 4)) / 10**digits
     text = f"{shown:,.{digits}f}"
     return f"{text.rstrip('0').rstrip('.') if digits else text} {unit}".strip()
 

@@ -41,7 +41,9 @@ class FaultWatch:
     def excursion(self, detail: str) -> list[Event]:
         ledger = self._ledger
         self._good_scans = self._good_scans + 1 if ledger.trail.bar is None else 0
-        if not ledger.excursion and ledger.trail.bar == "excursion" and ledger.progress.settled:
+        left = ledger.trail.bar == "excursion" and ledger.progress.settled
+        # A cycler that stops for its last unit's failure has left no tolerance.
+        if left and not ledger.excursion and ledger.in_service():
             return [Excursion(over=False, detail=detail)]
         if ledger.excursion and self._good_scans >= _SCANS_TO_END_EXCURSION:
             return [Excursion(over=True)]

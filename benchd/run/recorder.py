@@ -11,7 +11,7 @@ from benchd.record.reader import Journal
 from benchd.record.writer import JournalWriter
 from benchd.run.clock import Clock, SystemClock
 
-_WORLD = "simulation"
+_WORLD, _WORLD_SEQ = "simulation", "simulation_seq"
 # A restart replays at most about this many records.
 _SNAPSHOT_EVERY = 500
 
@@ -19,10 +19,14 @@ _SNAPSHOT_EVERY = 500
 class Recorder:
     """The fold runs ahead of the disk: show or act on it only after `commit` is done."""
 
-    def __init__(self, writer: JournalWriter, fold: Fold | None, saved_world: bytes | None) -> None:
+    def __init__(self, writer: JournalWriter, journal: Journal | None) -> None:
         self._writer = writer
-        self._fold = fold
-        self.saved_world = saved_world
+        self._fold = fold = Fold.restore(journal) if journal else None
+        self.saved_world = journal.attachment(_WORLD) if journal else None
+        # What operators did while a simulated run's daemon was down is news to its world.
+        self.news: list[Entry] = []
+        if journal and (seen := journal.attachment(_WORLD_SEQ)):
+            self.news = list(journal.entries(after=int(seen)))
         self._clock: Clock = SystemClock()
         self._offset = 0.0
         self._snapshot_seq = self._appended = fold.ledger.seq if fold else 0
@@ -32,9 +36,9 @@ class Recorder:
         writer = JournalWriter.open(folder, simulated=simulated)
         try:
             with Journal.open(folder) as journal:
-                return cls(writer, Fold.restore(journal), journal.attachment(_WORLD))
+                return cls(writer, journal)
         except NoJournalError:
-            return cls(writer, None, None)
+            return cls(writer, None)
         except BaseException:
             writer.close()
             raise
@@ -110,5 +114,5 @@ class Recorder:
         whole = seq == self._appended
         if whole and (last or seq - self._snapshot_seq >= _SNAPSHOT_EVERY):
             self._snapshot_seq, snapshot = seq, Snapshot(seq, self.fold.snapshot())
-        attachments = None if world is None else {_WORLD: world}
+        attachments = None if world is None else {_WORLD: world, _WORLD_SEQ: b"%d" % seq}
         return self._writer.commit(snapshot=snapshot, attachments=attachments)

@@ -90,6 +90,9 @@ class Supervisor:
         """Declare or amend the plan, and record the start. Nothing moves yet."""
         recorder = self._recorder
         recorder.keep_time_by(self._clock)
+        if self._rehearsal is not None:
+            for entry in recorder.news:
+                self._rehearsal.observe(entry)
         if recorder.is_new:
             self._record(events.PlanDeclared(plan=self._plan, by=self._by))
         elif change := amendment(recorder.fold, self._plan, self._amend, self._by):
