@@ -183,7 +183,7 @@ class Supervisor:
             self._fail(error)
 
     async def _wait_until(self, moment: float) -> None:
-        while True:
+        while not self._ended.is_set():
             await self._rig.wait(moment, self._wake)
             if not self._wake.is_set():
                 return
