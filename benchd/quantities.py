@@ -27,6 +27,10 @@ class Quantity(NamedTuple):
     unit: str
 
 
+class WrongKindError(ValueError):
+    """A well-written quantity of another kind, such as volts for a temperature."""
+
+
 class _Unit(NamedTuple):
     """`offset` is the reading, in `base`, at which this unit's zero stands."""
 
@@ -132,14 +136,14 @@ def convert(written: object, unit: str, *, difference: bool = False) -> float:
     if given == _tidy(unit) and _find(unit) is None:
         return value
     if not unit:
-        raise ValueError(f"this value has no unit: write {value:.15g}")
+        raise WrongKindError(f"this value has no unit: write {value:.15g}")
     if not given:
-        raise ValueError(f'a unit is needed, such as "{value:.15g} {_usual(unit, difference)}"')
+        raise ValueError(f"a unit is needed, such as {_examples(value, unit, difference)}")
     target = _find(unit)
     source = _unit(given) if target else None
     if target is None or source is None or source.base != target.base:
-        example = f"{value:.15g} {_usual(unit, difference)}"
-        raise ValueError(f'{written!r} is the wrong kind of quantity: write it like "{example}"')
+        example = _examples(value, unit, difference)
+        raise WrongKindError(f"{written!r} is the wrong kind of quantity: write it like {example}")
     if difference:
         return _rounded(value * source.scale / target.scale)
     canonical = value * source.scale + source.offset
@@ -195,6 +199,11 @@ def _rounded(value: float) -> float:
 
 def _usual(unit: str, difference: bool) -> str:
     return "K" if difference and unit == "°C" else unit
+
+
+def _examples(value: float, unit: str, difference: bool) -> str:
+    units = ("h", "min", "s") if unit == "s" else (_usual(unit, difference),)
+    return " or ".join(f'"{value:.15g} {each}"' for each in units)
 
 
 def _as_written(written: object, unit: str) -> Quantity:

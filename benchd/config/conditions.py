@@ -9,7 +9,7 @@ from benchd.config.table import Table
 from benchd.config.values import positive, shown
 from benchd.config.wiring import Wiring
 from benchd.instruments import Control
-from benchd.quantities import convert, convert_rate, split_quantity
+from benchd.quantities import WrongKindError, convert, convert_rate, split_quantity
 
 VOLTAGE_TOLERANCE = 0.05
 _SWITCHED_BY = {
@@ -33,7 +33,8 @@ class Conditions:
 def read_conditions(table: Table, wiring: Wiring, *, power: bool, cycling: bool) -> Conditions:
     told = len(table.problems)
     written = _read_set(table, wiring)
-    set_sound = len(table.problems) == told and not wiring.broken
+    trusted = not wiring.broken and not any(map(table.misspelt, ("set", "tolerance", "require")))
+    set_sound = trusted and len(table.problems) == told
     settings = _complete(written, wiring, power=power, cycling=cycling)
     supplied = {c.name for switch in wiring.switches("power") for c in wiring.beside(switch)}
     voltages = {name for name in supplied & settings.keys() if name.endswith(".voltage")}
@@ -52,7 +53,9 @@ def read_conditions(table: Table, wiring: Wiring, *, power: bool, cycling: bool)
     def resolve(name: str) -> str:
         return wiring.control(name).name
 
-    widths = spread(table, "tolerance", measured, settings, resolve, tolerance, strict=set_sound)
+    # One tolerance is meant for what the phase sets, not for the supply's default as well.
+    usual = [name for name in measured if name in written] or measured
+    widths = spread(table, "tolerance", usual, settings, resolve, tolerance, strict=set_sound)
     ramps = spread(table, "ramp", list(written), written, resolve, ramp, strict=set_sound)
     required = _read_required(table, wiring)
     for name in measured:
@@ -65,7 +68,7 @@ def read_conditions(table: Table, wiring: Wiring, *, power: bool, cycling: bool)
         bands |= when_powered
     for name, band in required.items():
         bands[name] = _overlap(table, band, bands.get(name))
-    sound = len(table.problems) == told and not wiring.broken
+    sound = trusted and len(table.problems) == told
     return Conditions(settings, ramps, bands, when_powered, sound)
 
 
@@ -90,16 +93,15 @@ def spread(
                 elif strict:
                     raise ValueError(f"`{key}` does not apply to {name} in this phase; remove it")
     elif key in table.data:
-        refusals = []
-        for name in usual:
-            try:
-                values[name] = read(name, table.data[key])
-            except ValueError as error:
-                refusals.append(str(error))
-        if not values and (refusals or strict):
-            table.error(
-                key, refusals[0] if refusals else "applies to nothing in this phase; remove it"
-            )
+        misfits = []
+        with table.reading(key):
+            for name in usual:
+                try:
+                    values[name] = read(name, table.data[key])
+                except WrongKindError as error:
+                    misfits.append(str(error))
+            if strict and not values:
+                raise ValueError(misfits[0] if misfits else "applies to nothing here; remove it")
     return values
 
 
@@ -177,8 +179,7 @@ def _closed(band: Band | None) -> bool:
 
 
 def _ask_for_tolerance(table: Table, control: Control, already_refused: bool) -> None:
-    misspelt = "tolerance" in table and "tolerance" not in table.data
-    if misspelt or (already_refused and "tolerance" in table):
+    if table.misspelt("tolerance") or (already_refused and "tolerance" in table):
         return
     example = shown(2, "K" if control.unit == "°C" else control.unit)
     table.error(

@@ -186,7 +186,7 @@ class _SlotReader:
 def _read_addresses(table: Table, first: int, count: int) -> list[str]:
     if "addresses" not in table:
         return [str(first + n + 1) for n in range(count)]
-    if "addresses" not in table.data:
+    if table.misspelt("addresses"):
         raise ToldError
     written = table.data["addresses"]
     addresses = written if isinstance(written, list) else [written]

@@ -190,7 +190,7 @@ def _explain_missing_stress(table: Table, term: Term, *, has_use: bool) -> None:
             f"the factor depends on {name}, which this phase does not hold; set it, or `require` a "
             "min and a max, or write counts = false, or accelerated = false for a factor of 1",
         )
-    elif not term.use_given and ("use" in table.data or "use" not in table):
+    elif not term.use_given and not table.misspelt("use"):
         table.error("use", f"missing; give the level of {name} in use, here or in [acceleration]")
 
 

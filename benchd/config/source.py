@@ -24,6 +24,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _MENDS = (
+    (r"^```", "remove this line, which is a Markdown fence"),
     (r"[“”„‘’«»]", 'use straight quotes (") in place of typographic ones'),
     (r'"[^"]*\\', "write text that holds a backslash in single quotes"),
     (r"=\s*(True|False|TRUE|FALSE|yes|no|on|off)\s*(#|$)", "write true or false"),
@@ -58,9 +59,9 @@ def read_source(path: Path) -> Source:
     text = _plain_spaces(text)
     tokens = list(_tokens(text))
     _refuse_deep_nesting(path, tokens)
-    data = _parse(path, text)
     if other is not None:
         _refuse_unsure_letters(path, text, _plain_spaces(other))
+    data = _parse(path, text)
     return Source(path, data, _Index(tokens).lines)
 
 

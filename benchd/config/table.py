@@ -28,6 +28,9 @@ class Table:
         """True for a misspelt key too, whose absence would be a second message for one slip."""
         return key in self.data or key in self._misspelt
 
+    def misspelt(self, key: str) -> bool:
+        return key in self._misspelt and key not in self.data
+
     def error(self, key: str, message: str) -> None:
         self.problems.error((*self.path, key), message)
 
