@@ -79,7 +79,7 @@ def run(
 
 def demo(
     example: Annotated[
-        str, typer.Argument(metavar="[EXAMPLE]", help="The example to run.")
+        str, typer.Argument(metavar="EXAMPLE", help="The example to run.")
     ] = "ecu-thermal",
     data: Annotated[
         Path | None,

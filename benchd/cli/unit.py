@@ -67,7 +67,7 @@ def pass_units(
     units: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[UNIT]...",
+            metavar="UNIT",
             help="Slots or serial numbers.",
             show_default="all that the bench cannot observe",
         ),

@@ -14,6 +14,7 @@ from rich.text import Text
 
 from benchd.daemon.plain import printable
 from benchd.evidence.status import FailureStatus, PhaseStatus, RequirementStatus, Status
+from benchd.evidence.wording import FINDINGS
 from benchd.quantities import format_duration
 from benchd.record.events import State
 
@@ -71,7 +72,7 @@ def failure_cards(status: Status) -> RenderableType:
 def _card(failure: FailureStatus) -> Iterator[Text]:
     where = f"{failure.serial} in {failure.slot}, {_moment(failure.found_at)}"
     yield _text(f"{where}, in {failure.phase}" if failure.phase else where, "bold")
-    yield _text(": ".join(filter(None, [failure.found_by.replace("_", " "), failure.detail])))
+    yield _text(": ".join(filter(None, [f"it {FINDINGS[failure.found_by]}", failure.detail])))
     relevance = {None: "not classified", True: "relevant", False: "non-relevant"}[failure.relevant]
     yield _text(f"{relevance}; counts for {', '.join(failure.counts_for) or 'no requirement'}")
     repair = failure.repair_time_s
@@ -119,7 +120,7 @@ def _attention(status: Status, most: int | None = None) -> Iterator[RenderableTy
 def _progress(status: Status) -> RenderableType:
     grid = _grid()
     if status.phase is not None:
-        grid.add_row("Phase", _phase(status.phase))
+        grid.add_row("Phase", _phase(status.phase, status.state is State.RUNNING and status.daemon))
     times = [f"{format_duration(status.elapsed_s)} run"]
     if status.program_remaining_s:
         times.append(f"{format_duration(status.program_remaining_s)} of program left")
@@ -137,16 +138,16 @@ def _progress(status: Status) -> RenderableType:
     return grid
 
 
-def _phase(phase: PhaseStatus) -> Text:
+def _phase(phase: PhaseStatus, under_way: bool) -> Text:
     if phase.of == "cycles":
         done = f"{phase.done:,.0f} of {phase.hold:,.0f} cycles"
     else:
         done = f"{format_duration(phase.done)} of {format_duration(phase.hold)}"
-    parts = [_STAGES[phase.stage], done]
+    parts = [_STAGES[phase.stage], done] if under_way else [done]
     if phase.repeat > 1:
         parts.append(f"round {phase.repetition:,} of {phase.repeat:,}")
     if not phase.counts:
-        parts.append("ages the units, proves nothing")
+        parts.append("ageing only")
     return Text(" · ").join([_text(phase.name, "bold"), *map(_text, parts)])
 
 
@@ -165,11 +166,11 @@ def _requirements(status: Status, width: int) -> Iterator[RenderableType]:
         bar = ProgressBar(
             item.target,
             item.proven,
-            width=max(4, min(30, width - 74)),
+            width=max(4, min(30, width - 75)),
             complete_style=colour,
             finished_style=colour,
         )
-        allowed = "" if item.failures_allowed is None else f" of {item.failures_allowed}"
+        allowed = "" if item.failures_allowed is None else f" (max {item.failures_allowed})"
         table.add_row(
             _text(_name(item) if several_groups else item.name),
             _text(f"{_amount(item.proven)} / {item.target:,.10g} {item.unit}"),
@@ -220,7 +221,8 @@ def _readings(status: Status, most: int | None = None) -> Iterator[RenderableTyp
 def _value(value: float | None, unit: str) -> Text:
     if value is None:
         return Text("invalid", "red")
-    return _text(f"{value:,.0f} {unit}" if abs(value) >= 1e4 else f"{value:.5g} {unit}", "bold")
+    shape = ",.0f" if abs(value) >= 1e4 else ".5g" if abs(value) >= 1 else ".3g"
+    return _text(f"{value:{shape}} {unit}", "bold")
 
 
 def _name(item: RequirementStatus) -> str:

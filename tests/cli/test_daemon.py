@@ -151,14 +151,12 @@ def test_the_demo_shows_a_live_view_on_a_terminal_and_ends_with_its_verdict(tmp_
     assert list(tmp_path.iterdir()) == []
 
 
-def test_help_and_mtbf_load_nothing_heavy():
+@pytest.mark.parametrize("line", ["--help", "mtbf --exposure 1000 --failures 1 --confidence 0.9"])
+def test_help_and_mtbf_load_nothing_heavy(line):
     code = (
         "import atexit, json, sys; from benchd.cli import main;"
         "atexit.register(lambda: print(json.dumps(list(sys.modules)), file=sys.stderr)); main()"
     )
-    for arguments in ("--help", "mtbf --exposure 1000 --failures 1 --confidence 0.9"):
-        done = subprocess.run(
-            [BENCHD[0], "-c", code, *arguments.split()], capture_output=True, check=True
-        )
-        heavy = {"aiohttp", "pydantic.main", "benchd_drivers", "pymodbus", "pyvisa"}
-        assert heavy.intersection(json.loads(done.stderr)) == set()
+    done = subprocess.run([BENCHD[0], "-c", code, *line.split()], capture_output=True, check=True)
+    heavy = {"aiohttp", "pydantic", "benchd_drivers", "pymodbus", "pyvisa"}
+    assert heavy.intersection(json.loads(done.stderr)) == set()
