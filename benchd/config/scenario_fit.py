@@ -121,11 +121,15 @@ def _shown(path: KeyPath, mode: "FailureMode", slot: Slot, plan: Plan) -> Iterat
 
 
 def _fault(path: KeyPath, fault: "RigFault", plan: Plan) -> Iterator[Problem]:
-    known = {"instrument": plan.instruments, "channel": plan.channels, "control": plan.controls}
+    known = {
+        "instrument": [each.name for each in plan.instruments],
+        "channel": [each.name for each in plan.channels],
+        "control": [each.name for each in plan.controls],
+    }
     unknown = [
         problem
-        for key, parts in known.items()
-        for problem in _named((*path, key), key, getattr(fault, key), (p.name for p in parts))
+        for key, names in known.items()
+        for problem in _named((*path, key), key, getattr(fault, key), names)
     ]
     yield from unknown
     if fault.kind in ("low_pressure", "counter_reset", "counter_jump") and plan.counter is None:
