@@ -57,6 +57,7 @@ def read_conditions(table: Table, wiring: Wiring, *, power: bool, cycling: bool)
     usual = [name for name in measured if name in written] or measured
     widths = spread(table, "tolerance", usual, settings, resolve, tolerance, strict=set_sound)
     ramps = spread(table, "ramp", list(written), written, resolve, ramp, strict=set_sound)
+    settings |= _own_ramps(wiring, settings, ramps)
     required = _read_required(table, wiring)
     for name in measured:
         if name in voltages:
@@ -112,6 +113,8 @@ def _read_set(table: Table, wiring: Wiring) -> dict[str, float]:
             control = wiring.control(name)
             if control.role:
                 raise ValueError(f"benchd works this switch itself; {_SWITCHED_BY[control.role]}")
+            if control.paces:
+                raise ValueError("benchd sets this itself; write `ramp` in the phase")
             if control.name in written:
                 raise ValueError(f"{control.name} is set twice; remove one")
             written[control.name] = _read_setpoint(holder.data[key], control, wiring)
@@ -143,6 +146,18 @@ def _complete(
     levels |= {switch.name: float(power) for switch in wiring.switches("power")}
     levels |= {switch.name: float(cycling) for switch in wiring.switches("cycle")}
     return {name: levels[name] for name in wiring.controls if name in levels}
+
+
+def _own_ramps(
+    wiring: Wiring, settings: dict[str, float], ramps: dict[str, float]
+) -> dict[str, float]:
+    """Rates for the controllers that ramp by themselves. benchd steps one that they cannot do."""
+    rates = {}
+    for name, control in wiring.controls.items():
+        if control.paces in settings:
+            rate = round(60 * ramps.get(control.paces, 0.0), 9)
+            rates[name] = rate if 10 * control.resolution <= rate <= control.high else 0.0
+    return rates
 
 
 def _read_tolerance(value: object, unit: str, level: float) -> float:

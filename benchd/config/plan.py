@@ -40,6 +40,7 @@ class Control(Part):
     resolution: float = 1e-6
     safe: float | None = None
     role: Literal["run", "power", "cycle"] | None = None
+    paces: str | None = None
 
 
 class Counter(Part):

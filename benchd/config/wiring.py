@@ -82,7 +82,12 @@ class Wiring:
             self.channels[full] = replace(channel, name=full)
         for control in description.controls:
             full = f"{name}.{control.name}"
-            self.controls[full] = replace(control, name=full, readback=f"{name}.{control.readback}")
+            self.controls[full] = replace(
+                control,
+                name=full,
+                readback=f"{name}.{control.readback}",
+                paces=control.paces and f"{name}.{control.paces}",
+            )
         if description.counter and self.counter:
             message = f"a bench has one cycle counter, and {self.counter.channel} is one already"
             table.error("driver", f"{message}; run each cycler as a bench of its own")

@@ -119,7 +119,7 @@ class Fold:
         self._apply_to_units(record)
         self._apply_to_run(record.event)
         self._apply_to_bench(record.event)
-        if not isinstance(record.event, events.CheckStarted | events.Checked):
+        if not isinstance(record.event, events.CheckStarted | events.Checked | events.CyclesLogged):
             self._meter = None
 
     def _catch_up(self, records: Iterable[Record]) -> "Fold":

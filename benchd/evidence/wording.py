@@ -101,6 +101,8 @@ def _of_bench(event: events.Event) -> str:
             return "Back in tolerance" if event.over else f"Out of tolerance: {event.detail}"
         case events.SettingDrifted():
             return f"{event.control} changed from {event.wanted:g} to {event.found:g} by itself"
+        case events.CyclesLogged():
+            return f"Logged {plural(len(event.cycles), 'cycle')}"
         case events.MadeSafe(unconfirmed=()):
             return "Safe state confirmed"
         case events.MadeSafe():

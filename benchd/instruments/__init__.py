@@ -4,6 +4,7 @@ from benchd.errors import InputError
 from benchd.instruments.description import Channel, Control, Counter, Description, Kind
 from benchd.instruments.dialogue import Dialogue, Probe
 from benchd.instruments.driver import (
+    Cycle,
     Driver,
     SelfTester,
     SelfTestResult,
@@ -33,6 +34,7 @@ __all__ = [
     "Channel",
     "Control",
     "Counter",
+    "Cycle",
     "Cycles",
     "Description",
     "Dialogue",

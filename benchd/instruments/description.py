@@ -36,6 +36,10 @@ class Control:
     of this instrument, `power` follows the phase's power, `cycle` is 1 while cycles are wanted.
     `default` is set in every phase that names no other value. `safe` is the safe state; a
     control without one is left as it is. The read-back may differ by `resolution`.
+
+    A control that `paces` another is the controller's own ramp for it, in that control's unit a
+    minute, with 0 for none; list it first. benchd sets it, and steps the setpoint itself for a
+    control that has no such partner.
     """
 
     name: str
@@ -47,6 +51,7 @@ class Control:
     safe: float | None = None
     default: float | None = None
     role: Literal["run", "power", "cycle"] | None = None
+    paces: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -24,6 +24,14 @@ class Settings(BaseModel):
 
     timeout: Seconds = Field(default=2.0, gt=0, le=600)
     """How long to wait for one reply."""
+
+
+class Cycle(NamedTuple):
+    """One completed cycle: the counter after it, its length, and its peak pressure in bar."""
+
+    number: int
+    seconds: float
+    peak_pressure: float | None = None
 
 
 S = TypeVar("S", bound=Settings)
@@ -67,6 +75,10 @@ class Driver(ABC, Generic[S]):
         Called after every scan too, and not at all once scans stop.
         """
         return math.inf
+
+    def finished_cycles(self) -> Sequence[Cycle]:
+        """Of a cycler that sees single cycles: those since the last call. Does no I/O."""
+        return ()
 
 
 @dataclass(frozen=True, slots=True)

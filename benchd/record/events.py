@@ -104,6 +104,13 @@ class Checked(_Act):
 Finding = Literal["check", "intermittent", "silent", "limit", "end_position", "operator"]
 
 
+class CyclesLogged(_Fact):
+    """Single cycles, as (number, seconds, peak pressure). Exposure comes from the counter alone."""
+
+    kind: Literal["cycles"] = "cycles"
+    cycles: tuple[tuple[int, float, float | None], ...]
+
+
 class FailureOpened(_Act):
     kind: Literal["failure"] = "failure"
     number: int
@@ -205,6 +212,7 @@ Event = Annotated[
     | PhaseStarted
     | CheckStarted
     | Checked
+    | CyclesLogged
     | FailureOpened
     | FailureClassified
     | UnitChanged

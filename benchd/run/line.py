@@ -1,11 +1,13 @@
 """Everything that is done on one physical port, as blocking calls by one caller at a time."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from benchd.config.plan import Plan
 from benchd.instruments import (
+    Cycle,
     Driver,
     InstrumentError,
     Link,
@@ -53,6 +55,7 @@ class Line:
         self.is_open = False
         self.back_off = BackOff(min(plan.scan, 1.0) / 2)
         self.troubles: dict[str, str] = {}
+        self.cycles: deque[Cycle] = deque()
         self.probing = False
         self.tend_until = -math.inf
         self._period = plan.scan
@@ -92,7 +95,9 @@ class Line:
             return None
         self.probing = self.shared and station.silent and station.back_off.failures > 0
         try:
-            values = station.accept(self._ready(station).read())
+            driver = self._ready(station)
+            values = station.accept(driver.read())
+            self.cycles.extend(driver.finished_cycles())
         except CutShortError:
             if self.probing:
                 station.back_off.fail(self._now())

@@ -121,7 +121,7 @@ def _disk_hung() -> BenchError:
 def _log(entry: Entry) -> None:
     event = entry.event
     match event:
-        case events.CheckStarted() | events.Checked(by=""):
+        case events.CheckStarted() | events.Checked(by="") | events.CyclesLogged():
             level = logging.DEBUG
         case events.Tripped() | events.FaultRaised() | events.MadeSafe(unconfirmed=(_, *_)):
             level = logging.ERROR

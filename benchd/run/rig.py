@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from benchd.config.bench import Bench, Connection
 from benchd.config.plan import SelfTest
-from benchd.instruments import InstrumentError, Link, SelfTestResult
+from benchd.instruments import Cycle, InstrumentError, Link, SelfTestResult
 from benchd.instruments.address import parse_address
 from benchd.record.events import SettingDrifted
 from benchd.run.clock import Clock
@@ -151,6 +151,11 @@ class Rig:
                 return
             for line in self._tended:
                 line.tend()
+
+    def finished_cycles(self) -> list[Cycle]:
+        """The single cycles that a cycler has reported since the last call."""
+        lines = self._lines or [worker.line for worker in self._workers]
+        return [line.cycles.popleft() for line in lines for _ in range(len(line.cycles))]
 
     def drifts(self, values: Sequence[float]) -> Sequence[SettingDrifted]:
         """Controls that had read back as wanted and, in the latest scan, do not. Each once."""

@@ -24,6 +24,9 @@ class Setpoints:
         self._origins = {
             name: columns.get(name, columns[controls[name].readback]) for name in phase.ramps
         }
+        self._pacers = {
+            each.paces: name for name, each in controls.items() if phase.settings.get(name)
+        }
         self._levels: dict[str, float] = {}
         self._time = 0.0
         self._steady: dict[tuple[bool, bool], dict[str, float]] = {}
@@ -51,13 +54,16 @@ class Setpoints:
         blind = set()
         for name, column in list(self._origins.items()):
             target, level = settings[name], self._levels.get(name)
+            step = self._phase.ramps[name] * elapsed
             if level is None and values[column] != values[column]:
                 blind.add(instrument_of(name))
             elif level is None:
                 self._levels[name] = values[column]
-            elif abs(target - level) <= (step := self._phase.ramps[name] * elapsed):
+            elif name in self._pacers or abs(target - level) <= step:
                 del self._origins[name], self._levels[name]
             else:
                 self._levels[name] = level + (step if target > level else -step)
-        ramped = settings | self._levels
+        # A controller ramps from its old setpoint, so that first jumps to the measured value.
+        unpaced = {self._pacers[name]: 0.0 for name in self._levels if name in self._pacers}
+        ramped = settings | self._levels | unpaced
         return {name: value for name, value in ramped.items() if instrument_of(name) not in blind}

@@ -199,6 +199,8 @@ class Supervisor:
         began, wall = clock.monotonic(), clock.wall()
         readings = await self._rig.scan()
         self._recorder.scan(began, wall, readings.values)
+        if self._plan.counter is not None and (cycles := self._rig.finished_cycles()):
+            self._record(events.CyclesLogged(cycles=tuple(cycles)))
         self._conductor.review(readings)
         if self._rehearsal is not None:
             for command in self._rehearsal.due():

@@ -25,11 +25,17 @@ class Chamber(Device):
             lag = Lag(self._room_humidity, design.humidity_lag, _HUMIDITY_RATE)
             self._add_lag("humidity", lag, 100 * design.humidity_noise)
 
+    def _pace(self, name: str) -> float:
+        """The controller's own ramp, in units a second."""
+        rates = (self.settings[key] for key, each in self.controls.items() if each.paces == name)
+        return (next(rates, 0.0) or float("inf")) / 60
+
     def _aim(self, name: str, lag: Lag) -> None:
         design = self._design
         wanted = self.settings.get(name, float("nan"))
         if name == "temperature":
             driven = self.on and wanted == wanted
+            lag.rate = min(design.rate, self._pace(name))
             lag.time_constant = design.lag if driven else design.cooling
             lag.aim(wanted if driven else self.ambient, design.overshoot if driven else 0.0)
         elif name != "humidity":
