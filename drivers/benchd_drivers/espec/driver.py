@@ -2,11 +2,11 @@
 
 import logging
 import math
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import ClassVar
 
 from benchd.instruments import (
-    Channel,
-    Control,
     Description,
     Dialogue,
     Driver,
@@ -16,6 +16,7 @@ from benchd.instruments import (
     RefusedError,
     parse_number,
 )
+from benchd_drivers.chambers import describe_chamber
 from benchd_drivers.espec.settings import EspecSettings
 from benchd_drivers.espec.simulator import EspecSimulator
 
@@ -36,7 +37,9 @@ MENDS = {
 
 class Espec(Driver[EspecSettings]):
     summary = "Espec temperature and humidity chambers (P300, SCP-220)"
-    checked_against = "exchanges from Espec's manual and public libraries; no hardware"
+    checked_against = "exchanges from Espec's manual; the espec-pr3j client; no hardware"
+    links = "RS-232 or RS-485 at 9600 8N1; TCP port 10001, or 57732 on a PR-3J"
+    example: ClassVar[Mapping[str, object]] = {"humidity": True}
     settings_type = EspecSettings
     simulator_type = EspecSimulator
 
@@ -55,28 +58,15 @@ class Espec(Driver[EspecSettings]):
 
     @classmethod
     def describe(cls, settings: EspecSettings) -> Description:
-        low, high = settings.min_temperature, settings.max_temperature
-        channels = [
-            Channel("temperature", "°C", -200, 400),
-            Channel("temperature_setpoint", "°C", -200, 400),
-        ]
-        controls = [Control("temperature", "temperature_setpoint", "°C", low, high, 0.051)]
-        if settings.humidity:
-            channels += [
-                Channel("humidity", "%", 0, 100),
-                Channel("humidity_setpoint", "%", 0, 100),
-            ]
-            controls.append(Control("humidity", "humidity_setpoint", "%", 0, 100, 0.51, safe=0))
-        channels += [Channel("running", "", 0, 2), Channel("alarm", "", 0, role="alarm")]
-        controls.append(Control("run", "running", "", 0, 1, safe=0, role="run"))
-        return Description("chamber", tuple(channels), tuple(controls))
+        return describe_chamber(settings, resolution=0.051)
 
     def read(self) -> dict[str, float]:
         query = self._dialogue.query
         temperature, humidity, running, alarms = query("MON?", _parse_monitor)
+        to_celsius = self.settings.temperature_unit.to_celsius
         values = {
-            "temperature": temperature,
-            "temperature_setpoint": query("TEMP?", _parse_setpoint),
+            "temperature": to_celsius(temperature),
+            "temperature_setpoint": to_celsius(query("TEMP?", _parse_setpoint)),
             "running": running,
             "alarm": alarms,
         }
@@ -91,7 +81,7 @@ class Espec(Driver[EspecSettings]):
     def write(self, control: str, value: float) -> None:
         self._description.check(control, value)
         if control == "temperature":
-            command = f"TEMP, S{value:z.1f}"
+            command = f"TEMP, S{self.settings.temperature_unit.from_celsius(value):z.1f}"
         elif control == "humidity":
             command = f"HUMI, S{round(value) or 'OFF'}"
         else:

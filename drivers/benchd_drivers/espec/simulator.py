@@ -14,7 +14,9 @@ class EspecSimulator(LineSimulator[EspecSettings]):
     def __init__(self, plant: Plant, settings: EspecSettings) -> None:
         super().__init__(plant, settings)
         self._prefix = "" if settings.address is None else f"{settings.address},"
-        self._limits = f"{settings.max_temperature:.1f},{settings.min_temperature:.1f}"
+        self._scale = settings.temperature_unit
+        self._low = self._scale.from_celsius(settings.min_temperature)
+        self._high = self._scale.from_celsius(settings.max_temperature)
         self._queries: dict[str, Callable[[], str]] = {
             "MON?": self._monitor,
             "TEMP?": self._temperature,
@@ -34,13 +36,15 @@ class EspecSimulator(LineSimulator[EspecSettings]):
         return self._set(command.replace(" ", "").upper()) or f"OK:{command}"
 
     def _monitor(self) -> str:
-        measure = self.plant.measure
-        humidity = f"{measure('humidity'):.0f}" if self.settings.humidity else ""
-        return f"{measure('temperature'):.1f},{humidity},{self._mode()},{self._alarm_count()}"
+        humidity = f"{self.plant.measure('humidity'):.0f}" if self.settings.humidity else ""
+        return f"{self._degrees('temperature')},{humidity},{self._mode()},{self._alarm_count()}"
 
     def _temperature(self) -> str:
-        measure = self.plant.measure
-        return f"{measure('temperature'):.1f},{measure('temperature_setpoint'):.1f},{self._limits}"
+        measured, setpoint = self._degrees("temperature"), self._degrees("temperature_setpoint")
+        return f"{measured},{setpoint},{self._high:.1f},{self._low:.1f}"
+
+    def _degrees(self, channel: str) -> str:
+        return f"{self._scale.from_celsius(self.plant.measure(channel)):.1f}"
 
     def _humidity(self) -> str:
         if not self.settings.humidity:
@@ -59,7 +63,7 @@ class EspecSimulator(LineSimulator[EspecSettings]):
 
     def _type(self) -> str:
         sensors = "T,T" if self.settings.humidity else "T"
-        return f"{sensors},P-300,{self.settings.max_temperature:.1f}"
+        return f"{sensors},P-300,{self._high:.1f}"
 
     def _set(self, command: str) -> str | None:
         """Carry out a setting; return the refusal, if any."""
@@ -68,8 +72,7 @@ class EspecSimulator(LineSimulator[EspecSettings]):
             return None
         name, _, argument = command.partition(",")
         if name == "TEMP":
-            low, high = self.settings.min_temperature, self.settings.max_temperature
-            return self._set_point("temperature", argument, low, high)
+            return self._set_point("temperature", argument, self._low, self._high)
         if name == "HUMI" and self.settings.humidity:
             return self._set_point("humidity", "S0" if argument == "SOFF" else argument, 0, 100)
         return {"HUMI": NO_OPTION, "MODE": "NA:PARA ERR"}.get(name, "NA:CMD ERR")
@@ -83,5 +86,7 @@ class EspecSimulator(LineSimulator[EspecSettings]):
             return "NA:PARA ERR"
         if not round(low, 1) <= value <= round(high, 1):
             return "NA:DATA OUT OF RANGE"
+        if control == "temperature":
+            value = self._scale.to_celsius(value)
         self.plant.command(control, value)
         return None
