@@ -42,10 +42,17 @@ class Driver(ABC, Generic[S]):
 
     Values cross this boundary in the units that `describe` states. Every method may raise an
     `InstrumentError`; benchd retries, reconnects and reads settings back, so a driver need not.
+
+    `links` names the usual links, in words. `example` holds the fewest settings that make the
+    driver useful, as TOML would give them. `selected_by` names the settings that tell two such
+    instruments on one port apart, such as a bus address; without it, any setting does.
     """
 
     summary: ClassVar[str]
     checked_against: ClassVar[str]
+    links: ClassVar[str] = "Any"
+    example: ClassVar[Mapping[str, object]] = {}
+    selected_by: ClassVar[tuple[str, ...]] = ()
     settings_type: ClassVar[type[Settings]] = Settings
     simulator_type: ClassVar["type[Simulator[Any]] | None"] = None
 
@@ -98,6 +105,10 @@ class SelfTestSettings(Settings):
 
     warm_up: Seconds = Field(default=0.0, ge=0, le=3600)
     """How long units need after power-on before they can answer."""
+
+    def unaddressed(self) -> tuple[str, str] | None:
+        """If these settings cannot ask one of several units on a line: the key, and its mend."""
+        return None
 
 
 T = TypeVar("T", bound=SelfTestSettings)
