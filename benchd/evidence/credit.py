@@ -216,6 +216,9 @@ class Meter:
     def _end_hold(self) -> None:
         """The last hold of a pass completes a thermal cycle, for the units that saw all of it."""
         ledger, progress = self._ledger, self._ledger.progress
+        if progress.closed:
+            return  # an amendment lengthened a hold that had already ended
+        progress.closed = True
         block = ledger.plan.blocks[progress.position.block]
         if progress.level_seconds:
             progress.levels.append(progress.level / progress.level_seconds)

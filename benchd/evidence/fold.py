@@ -19,7 +19,7 @@ from benchd.record import events
 from benchd.record.events import Entry, Record, Scan, State
 
 # Raise this with any change to the ledger or to how it is folded: older snapshots are then ignored.
-_FOLD_VERSION = b"1"
+_FOLD_VERSION = b"2"
 _LEDGER = TypeAdapter(tuple[Ledger], config=ConfigDict(ser_json_inf_nan="constants"))
 
 
@@ -200,8 +200,13 @@ class Fold:
             old = dict(zip(ledger.plan.columns(), trail.scan.values, strict=True))
             values = tuple(old.get(channel.name, math.nan) for channel in plan.channels)
             trail.scan = trail.scan._replace(values=values)
-        ledger.plan = plan
+        before, ledger.plan = self.phase, plan
         self._adopt(plan)
+        if (phase := self.phase) is not None:
+            if before is None:
+                ledger.progress.started = False
+            elif (phase.settings, phase.settle) != (before.settings, before.settle):
+                ledger.progress.owed = phase.settle
         units.fill_slots(ledger, plan)
         self._break("downtime")
 
@@ -226,6 +231,8 @@ class Fold:
             )
         if ledger.over and change.state is State.RUNNING:
             ledger.trail.scan = None  # the time between a finish and a reopening is no test time
+        if ledger.state in (State.PAUSED, State.HELD):
+            ledger.safe = False  # it was left to people, who may have switched things on
         ledger.state, ledger.state_reason = change.state, change.reason
         ledger.progress.reached = ledger.progress.settled = False
         ledger.checks.open = ledger.excursion = False

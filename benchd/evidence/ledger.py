@@ -49,6 +49,7 @@ class Unit:
 
     All units in service earn alike, so a scan moves one odometer whatever their number. `mark` is
     its reading at the unit's last pass, `claim` its reading when the open check began.
+    `left_at` is what its group had confirmed when it was taken off the bench.
     """
 
     serial: str
@@ -61,6 +62,7 @@ class Unit:
     checked_at: float | None = None
     failure: int | None = None
     whole_pass: bool = False
+    left_at: Exposure | None = None
 
 
 @dataclass(slots=True)
@@ -98,7 +100,7 @@ class Progress:
     """The phase in hand. `owed` is the settling time still due before the hold goes on.
 
     `level` sums the swing channel over the hold, and `levels` are its means in the earlier phases
-    of this pass through the block.
+    of this pass through the block. `closed` is whether the hold has been complete once.
     """
 
     position: Position = field(default_factory=lambda: Position(0, 0, 0))
@@ -107,6 +109,7 @@ class Progress:
     owed: float = 0.0
     reached: bool = False
     settled: bool = False
+    closed: bool = False
     level: float = 0.0
     level_seconds: float = 0.0
     levels: list[float] = field(default_factory=list)
@@ -186,6 +189,11 @@ class Ledger:
             for unit in self.units.values()
             if unit.state == "in_service" and group in (None, unit.group)
         ]
+
+    def unit(self, slot: str, serial: str) -> Unit:
+        """The unit with this serial that is in the slot, or once was."""
+        earlier = (unit for unit in self.retired if (unit.slot, unit.serial) == (slot, serial))
+        return next(earlier, self.units[slot])
 
     def pending(self, unit: Unit) -> Exposure:
         return self.odometer.minus(unit.mark) if unit.state == "in_service" else NOTHING

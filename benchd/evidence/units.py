@@ -34,7 +34,9 @@ def confirm(ledger: Ledger, entry: Entry, checked: Checked) -> None:
 
 
 def open_failure(ledger: Ledger, entry: Entry, opened: FailureOpened, phase: str) -> None:
-    unit = ledger.units[opened.slot]
+    unit = ledger.unit(opened.slot, opened.serial)
+    # One found at teardown happened at a time that no check saw: it precedes any verdict.
+    place = NOTHING if ledger.over else unit.left_at or ledger.group_confirmed(unit.group)
     ledger.failures.append(
         Failure(
             number=opened.number,
@@ -49,11 +51,12 @@ def open_failure(ledger: Ledger, entry: Entry, opened: FailureOpened, phase: str
             phase=phase,
             passed_at=unit.confirmed,
             found_at=unit.confirmed.plus(ledger.pending(unit)),
-            # One found at teardown happened at a time that no check saw: it precedes any verdict.
-            group_exposure=NOTHING if ledger.over else ledger.group_confirmed(unit.group),
+            group_exposure=place,
         )
     )
-    unit.state, unit.failure, unit.claim, unit.whole_pass = "failed", opened.number, None, False
+    unit.failure, unit.claim, unit.whole_pass = opened.number, None, False
+    if unit.state == "in_service":
+        unit.state = "failed"
 
 
 def classify(ledger: Ledger, classified: FailureClassified) -> None:
@@ -67,7 +70,7 @@ def classify(ledger: Ledger, classified: FailureClassified) -> None:
 def change_unit(ledger: Ledger, entry: Entry, change: UnitChanged) -> None:
     unit = ledger.units[change.slot]
     if change.action == "remove":
-        unit.state, unit.claim = "removed", None
+        unit.state, unit.claim, unit.left_at = "removed", None, ledger.group_confirmed(unit.group)
         return
     if unit.failure is not None:
         failure = ledger.failures[unit.failure - 1]

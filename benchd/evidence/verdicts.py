@@ -123,7 +123,10 @@ def _at_end(
     ledger = fold.ledger
     members = [unit for unit in ledger.units.values() if unit.group == group]
     # Withdrawing sound units is no end: it would let someone pick the moment of judgement.
-    worn_out = all(unit.failure is not None and not ledger.can_serve(unit) for unit in members)
+    worn_out = all(
+        unit.failure is not None and not ledger.excused(unit) and not ledger.can_serve(unit)
+        for unit in members
+    )
     unchecked = any(any(ledger.pending(unit)) for unit in members)
     ended = worn_out or (fold.phase is None and not unchecked)
     if ended and exposure >= rule.needed(failures) * ROUNDING:

@@ -24,7 +24,7 @@ def amendment(fold: Fold, plan: Plan, reason: str | None, by: str) -> PlanDeclar
             f"the configuration differs from the plan of this run:{listing}\n"
             'Restore it, use a new data folder, or record the change with --amend "reason".'
         )
-    if problem := _obstacle(fold, plan):
+    if problem := _obstacle(fold, plan) or _program_obstacle(fold, plan):
         raise InputError(f"this amendment is refused: {problem}")
     return PlanDeclared(plan=plan, changes=tuple(changes), reason=reason.strip(), by=by)
 
@@ -67,7 +67,15 @@ def _obstacle(fold: Fold, plan: Plan) -> str | None:
             return f"slot {slot.name} has a history; keep it, and use `benchd unit remove`"
         if serials[slot.name] != slot.serial:
             return f"slot {slot.name} began with {slot.serial}; use `benchd unit replace`"
-    position = ledger.progress.position
+    used = {unit.serial for unit in (*ledger.retired, *ledger.units.values())}
+    for name, serial in serials.items():
+        if name not in ledger.units and serial in used:
+            return f"{serial} is already used in this run; slot {name} needs its own serial"
+    return None
+
+
+def _program_obstacle(fold: Fold, plan: Plan) -> str | None:
+    old, position = fold.plan, fold.ledger.progress.position
     for index, block in enumerate(old.blocks[: position.block + 1]):
         names = [phase.name for phase in block.phases]
         if index >= len(plan.blocks) or [p.name for p in plan.blocks[index].phases] != names:

@@ -80,14 +80,17 @@ class CheckRound:
     Silence is a unit's failure only if the power was on and a neighbour, if any, still answers.
     """
 
-    def __init__(self, units: list[tuple[Slot, str]], ask: Ask) -> None:
+    def __init__(self, units: list[tuple[Slot, str]], ask: Ask, *, powered: bool = False) -> None:
         self._ask = ask
         self._watched = [(slot, serial) for slot, serial in units if slot.self_test is None]
         self._inquiries = [
             _Inquiry(slot.name, serial, slot.self_test) for slot, serial in units if slot.self_test
         ]
-        self.needs_power = bool(self._inquiries) or any(
-            limit.when == "powered" for slot, _ in units for limit in slot.limits
+        # While a `powered` phase lacks its power no limit is judged, so none can be passed.
+        self.needs_power = (
+            bool(self._inquiries)
+            or (powered and bool(self._watched))
+            or any(limit.when == "powered" for slot, _ in units for limit in slot.limits)
         )
         self._warm_up = max((each.test.warm_up for each in self._inquiries), default=0.0)
         self._passes = 0
@@ -106,14 +109,19 @@ class CheckRound:
                 inquiry.take(inquiry.asked)
         return self._reported_fails(unfinished=True)
 
-    def on_scan(self, powered_for: float | None) -> Outcome | None:
-        """Move the round on; `powered_for` is None while the units have no proven power."""
+    def on_scan(self, powered_for: float | None, *, readable: bool = True) -> Outcome | None:
+        """Move the round on, if the scan shows every watched channel (`readable`).
+
+        `powered_for` is None while the units have no proven power.
+        """
+        self._power_lost |= self._passes > 0 and powered_for is None
+        if not readable:
+            return None
         if self._passes == 0:
             if self.needs_power and (powered_for is None or powered_for < self._warm_up):
                 return None
             self._begin(self._inquiries)
             return None if self._unfinished or self._silent else self._conclude()
-        self._power_lost |= powered_for is None
         if self._unfinished:
             return None
         if self._silent and self._passes == 1 and not self._power_lost:

@@ -85,14 +85,15 @@ class Conductor:
                 raise InputError(f"an interlock is not clear: {'; '.join(objections)}")
         if _moves(decided):
             self.interrupt()
+        elif isinstance(decided[0], events.UnitChanged):
+            self._abandon_check()  # from now on an answer could be another unit's
         self._record_all(decided)
         self.rule()
 
     def interrupt(self) -> None:
-        """The rig is about to stop. Keep what an unfinished check has already found."""
-        if self._round is not None:
-            self._open(self._round.abandon())
-        self._stint, self._round, self._refused = None, None, _NOTHING
+        """The rig is about to stop."""
+        self._abandon_check()
+        self._stint, self._refused = None, _NOTHING
 
     def rule(self) -> None:
         judgements = judge_all(self._fold)
@@ -105,6 +106,12 @@ class Conductor:
         self._ruled_at = self._ledger.seq
         if self._ledger.state is not State.RUNNING:
             self._running_since = self._ledger.time
+
+    def _abandon_check(self) -> None:
+        """Keep what an unfinished check has already found. The schedule repeats it."""
+        if self._round is not None:
+            self._open(self._round.abandon())
+            self._round = None
 
     def _review_running(self, readings: Readings) -> None:
         now, values, stint = self._ledger.time, readings.values, self._stint
@@ -141,6 +148,8 @@ class Conductor:
             passing = {**passing, **self._refused, **stint.troubles(readings)}
         if overdue := stint.overdue(ledger.time, values):
             lasting = {**lasting, **overdue}
+        if stint.phase.cycling and (stalled := stint.stalled(ledger.time, values)):
+            lasting = {**lasting, **stalled}
         self._record_all(self._faults.faults(ledger.time, passing, lasting))
         if ledger.excursion or ledger.trail.bar == "excursion":
             self._record_all(self._faults.excursion(stint.missing(stint.phase.conditions, values)))
@@ -177,11 +186,10 @@ class Conductor:
                     if slot.observed and (unit := ledger.units[slot.name]).state == "in_service"
                 ],
                 self._ask,
+                powered=stint.phase.power,
             )
         self._open(self._round.poll())
-        if not self._watch.all_readable(values):
-            return
-        outcome = self._round.on_scan(powered_for)
+        outcome = self._round.on_scan(powered_for, readable=self._watch.all_readable(values))
         if outcome is None:
             self._open(self._round.poll())
             return

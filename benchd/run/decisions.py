@@ -77,7 +77,9 @@ def _find(name: str, ledger: Ledger) -> Unit:
 
 
 def _add_failure(command: commands.AddFailure, ledger: Ledger) -> Event:
-    unit = _find(command.unit, ledger)
+    # A unit may be found to have failed only after it has left the bench.
+    retired = [unit for unit in ledger.retired if unit.serial == command.unit]
+    unit = retired[0] if retired else _find(command.unit, ledger)
     if unit.failure is not None:
         raise InputError(
             f"{unit.serial} is still out with failure {unit.failure}; "

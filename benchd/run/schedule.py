@@ -18,6 +18,8 @@ class CheckSchedule:
         self._ledger = ledger
         self.fault = ledger.faults.get(FAULT_SOURCE)
         self._retry_after = 0.0
+        self._observed = {slot.name for slot in ledger.plan.slots() if slot.observed}
+        self._unanswered = False
         self._boundary = Exposure(math.inf, math.inf)
 
     def due(self, phase: Phase) -> bool:
@@ -25,7 +27,7 @@ class CheckSchedule:
         waited = ledger.time - ledger.checks.time
         if self.fault:
             return waited >= self._retry_after
-        if ledger.progress.done >= phase.hold.amount:
+        if self._unanswered or ledger.progress.done >= phase.hold.amount:
             return True
         if ledger.odometer[0] >= self._boundary[0] or ledger.odometer[1] >= self._boundary[1]:
             return True
@@ -39,8 +41,12 @@ class CheckSchedule:
         self._retry_after = min(retry, _LONGEST_RETRY) if fault else 0.0
 
     def aim(self, judgements: Sequence[Judgement]) -> None:
-        """Check as soon as the pending exposure would be enough for an early pass."""
+        """Check as soon as the pending exposure would be enough for an early pass.
+
+        A check that was cut short is due again at once.
+        """
         ledger = self._ledger
+        self._unanswered = any(ledger.units[slot].claim is not None for slot in self._observed)
         ends = {"hours": math.inf, "cycles": math.inf}
         for each in judgements:
             units = ledger.in_service(each.group)

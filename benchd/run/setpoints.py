@@ -27,6 +27,12 @@ class Setpoints:
         self._pacers = {
             each.paces: name for name, each in controls.items() if phase.settings.get(name)
         }
+        self._readbacks = {
+            name: (columns[controls[name].readback], controls[name].resolution)
+            for name in phase.ramps
+        }
+        self._waited: dict[str, float] = {}
+        self._patience = plan.max_gap
         self._levels: dict[str, float] = {}
         self._time = 0.0
         self._steady: dict[tuple[bool, bool], dict[str, float]] = {}
@@ -47,10 +53,21 @@ class Setpoints:
             )
         return self._ramped(now, values, settings) if self._origins else settings
 
+    def _waits(self, name: str, values: tuple[float, ...], elapsed: float) -> bool:
+        """A ramp that ran on without its controller would reach it as a jump."""
+        column, resolution = self._readbacks[name]
+        if values[column] != values[column]:
+            return True
+        if name not in self._pacers or abs(values[column] - self._levels[name]) <= resolution:
+            return False
+        # Not for ever: the measured value may be one that the controller cannot be set to.
+        self._waited[name] = self._waited.get(name, 0.0) + elapsed
+        return self._waited[name] <= self._patience
+
     def _ramped(
         self, now: float, values: tuple[float, ...], settings: dict[str, float]
     ) -> dict[str, float]:
-        elapsed, self._time = now - self._time, now
+        elapsed, self._time = min(now - self._time, self._patience), now
         blind = set()
         for name, column in list(self._origins.items()):
             target, level = settings[name], self._levels.get(name)
@@ -59,6 +76,8 @@ class Setpoints:
                 blind.add(instrument_of(name))
             elif level is None:
                 self._levels[name] = values[column]
+            elif self._waits(name, values, elapsed):
+                continue
             elif name in self._pacers or abs(target - level) <= step:
                 del self._origins[name], self._levels[name]
             else:

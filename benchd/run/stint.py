@@ -1,8 +1,10 @@
 """One phase, from the moment it starts or resumes until it ends or the rig is stopped."""
 
+import math
 from collections.abc import Mapping
 
 from benchd.config.plan import Band, Phase
+from benchd.evidence.counting import cycles_between
 from benchd.evidence.credit import instrument_of
 from benchd.evidence.fold import Fold
 from benchd.run.interlocks import outside
@@ -10,6 +12,7 @@ from benchd.run.rig import Readings
 from benchd.run.setpoints import Setpoints
 
 _LEAST_PATIENCE = 1800.0
+_CYCLES_TO_STALL = 10
 _SITUATIONS = {
     (powered, cycling, holding): frozenset(
         name
@@ -41,6 +44,8 @@ class Stint:
         self._power: bool = before is not None and before._power
         self._powered_since: float | None = before._powered_since if before else None
         self._cycling_since: float | None = None
+        self._count, self._read_at = math.nan, 0.0
+        self._advanced_at = fold.ledger.time
 
     def restart_ramps(self) -> None:
         self._setpoints = Setpoints(self._fold.plan, self.phase)
@@ -119,13 +124,29 @@ class Stint:
             found["the units' power"] = detail
         return found
 
+    def stalled(self, now: float, values: tuple[float, ...]) -> dict[str, str]:
+        """A running cycler whose count does not rise would otherwise stall the run in silence."""
+        plan = self._fold.plan
+        if (counter := plan.counter) is None:
+            return {}
+        before, count = self._count, values[self._columns[counter.channel]]
+        seconds, self._count, self._read_at = now - self._read_at, count, now
+        blind = before != before or count != count
+        if blind or self._cycling_since is None or cycles_between(counter, before, count, seconds):
+            self._advanced_at = now
+        elif now - self._advanced_at > max(plan.max_gap, _CYCLES_TO_STALL * counter.cycle_time):
+            return {counter.channel: "the count stands still, or rises impossibly fast"}
+        return {}
+
     def overdue(self, now: float, values: tuple[float, ...]) -> dict[str, str]:
         """Conditions that stay out of reach would otherwise stall the run in silence."""
         ledger, source = self._fold.ledger, "the phase's conditions"
         idle = ledger.trail.bar in (None, "check") or not ledger.in_service()
         detail = "" if idle else self.missing(self.phase.conditions, values)
         if not detail:
-            self._astray_since = None
+            # Conditions that are met only too briefly to settle have not been reached.
+            if not ledger.progress.owed or source in ledger.faults or not ledger.in_service():
+                self._astray_since = None
             return {}
         if self._astray_since is None:
             self._astray_since = now

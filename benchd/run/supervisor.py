@@ -18,7 +18,7 @@ from benchd.record import events
 from benchd.record.events import Entry, Event, State
 from benchd.run.amendments import amendment
 from benchd.run.clock import Clock
-from benchd.run.commands import Command
+from benchd.run.commands import Command, Resume
 from benchd.run.conductor import Conductor
 from benchd.run.publisher import Publisher
 from benchd.run.recorder import Recorder
@@ -30,7 +30,7 @@ _SAFE_RETRY = 10.0
 # A simulated fault that nothing is scripted to end may still pass; after this long it will not.
 _HOPELESS = 86_400.0
 # What these events lead to is commanded only once they are on disk.
-_DECISIVE = (events.PhaseStarted, events.StateChanged)
+_DECISIVE = (events.PhaseStarted, events.StateChanged, events.UnitChanged)
 
 
 class Rehearsal(Protocol):
@@ -126,9 +126,11 @@ class Supervisor:
 
     async def submit(self, command: Command) -> Status:
         """Carry out a command, and return once it is on disk and a stopped rig is safe."""
-        if self._ended.is_set():
-            raise InputError("the daemon is shutting down; try again in a moment")
-        self._conductor.obey(command)
+        # Nothing may start while the safe state is still being commanded.
+        async with self._securing if isinstance(command, Resume) else contextlib.nullcontext():
+            if self._ended.is_set():
+                raise InputError("the daemon is shutting down; try again in a moment")
+            self._conductor.obey(command)
         await self._secure()
         return await self._publisher.commit()
 
@@ -235,11 +237,16 @@ class Supervisor:
             self._secure_at = math.inf
             commanded = self._rig.make_safe()
             try:
-                self._publisher.hand_over()
-            finally:
-                unconfirmed = await commanded
+                try:
+                    self._publisher.hand_over()
+                finally:
+                    unconfirmed = await commanded
+            except asyncio.CancelledError:
+                self._secure_at = -math.inf  # the next scan sees it through
+                raise
             if unconfirmed:
-                self._secure_at = self._clock.monotonic() + max(_SAFE_RETRY, self._plan.scan)
+                retry = self._clock.monotonic() + max(_SAFE_RETRY, self._plan.scan)
+                self._secure_at = min(self._secure_at, retry)
             if first or unconfirmed != ledger.unconfirmed:
                 self._record(events.MadeSafe(unconfirmed=unconfirmed))
 
