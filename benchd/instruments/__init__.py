@@ -19,6 +19,7 @@ from benchd.instruments.errors import (
     RefusedError,
 )
 from benchd.instruments.link import Link
+from benchd.instruments.mechanism import Mechanism, Stroke, ValvePlant
 from benchd.instruments.modbus.master import Modbus, ModbusSettings
 from benchd.instruments.modbus.registers import Register, RegisterMap
 from benchd.instruments.modbus.slave import ModbusSimulator
@@ -47,6 +48,7 @@ __all__ = [
     "LineSimulator",
     "Link",
     "LinkDownError",
+    "Mechanism",
     "Modbus",
     "ModbusSettings",
     "ModbusSimulator",
@@ -65,6 +67,8 @@ __all__ = [
     "SelfTester",
     "Settings",
     "Simulator",
+    "Stroke",
+    "ValvePlant",
     "Volts",
     "parse_number",
 ]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from benchd.instruments.errors import RefusedError
+from benchd.instruments.mechanism import Mechanism
 
 Kind = Literal["chamber", "supply", "cycler", "selftest", "other"]
 
@@ -72,6 +73,7 @@ class Description:
     channels: tuple[Channel, ...] = ()
     controls: tuple[Control, ...] = ()
     counter: Counter | None = None
+    mechanism: Mechanism | None = None
 
     def check(self, control: str, value: float) -> None:
         """Refuse a write to an unknown control, or of a value out of range: none is clipped."""
