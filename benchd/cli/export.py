@@ -13,6 +13,7 @@ from benchd.errors import InputError
 class _Table(StrEnum):
     SAMPLES = "samples"
     EVENTS = "events"
+    CYCLES = "cycles"
     LIFE = "life"
 
 
@@ -25,8 +26,8 @@ def export(
     table: Annotated[
         _Table,
         typer.Argument(
-            metavar="samples|events|life",
-            help="Every scan, every event, or each unit's time to failure or suspension.",
+            metavar="samples|events|cycles|life",
+            help="Every scan, event or logged cycle, or each unit's time to failure or suspension.",
         ),
     ],
     data: DataDir,
@@ -56,6 +57,8 @@ def export(
                 rows = tables.samples(journal)
             case _Table.EVENTS:
                 rows = tables.events(journal)
+            case _Table.CYCLES:
+                rows = tables.cycles(journal)
             case _Table.LIFE:
                 rows = tables.life(journal, basis.value if basis else None)
         write_csv(rows, stream)

@@ -1,16 +1,16 @@
-"""A journal's samples, events and life data as tables: a header row, then rows one by one."""
+"""A journal's samples, events, cycles and life data as tables: a header, then row by row."""
 
 import json
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import count, pairwise
 
 from benchd.config.plan import Basis, Channel, Plan
 from benchd.errors import BenchError, InputError
 from benchd.evidence.fold import Fold
 from benchd.evidence.life import life_data
 from benchd.evidence.wording import describe
-from benchd.record.events import PlanDeclared, Record
+from benchd.record.events import CyclesLogged, PlanDeclared, Record
 from benchd.record.reader import Journal
 from benchd.reports.spreadsheet import Cell
 
@@ -55,6 +55,20 @@ def events(journal: Journal) -> Table:
             describe(entry.event),
             json.dumps(fields, ensure_ascii=False),
         )
+
+
+def cycles(journal: Journal) -> Table:
+    """A row a logged cycle, stamped with the scan that collected it.
+
+    `cycle` numbers the rows of the whole run; `counter` is the cycler's, which may start again.
+    """
+    entries = journal.entries(kinds=("cycles",))
+    yield (*_STAMP, "cycle", "counter", "duration [s]", "peak_pressure [bar]")
+    number = count(1)
+    for entry in entries:
+        if isinstance(entry.event, CyclesLogged):
+            for cycle in entry.event.cycles:
+                yield (*_stamp(entry, journal), next(number), *cycle)
 
 
 def life(journal: Journal, basis: Basis | None) -> Table:

@@ -36,7 +36,7 @@ class Cycler(Device):
         """Those really made, whatever the counter says."""
         self.count_offset = int(self._design.count)
         self.low_pressure: float | None = None
-        self.cycling = False
+        self.cycling = self.jammed = False
         self.missed: set[str] = set()
         self._progress = 0.0
         self._next_end = 0.0
@@ -47,6 +47,10 @@ class Cycler(Device):
         super().command(control, value)
         if self.on and not was_on:
             self.missed.clear()
+
+    def shows_jam(self, made: int) -> bool:
+        """Whether a jammed unit has by now been seen to miss its end position."""
+        return made > 0
 
     def miss(self, channel: str) -> None:
         self.missed.add(channel)

@@ -4,6 +4,7 @@ from benchd.config.bench import Connection
 from benchd.errors import InputError
 from benchd.instruments import LinkDownError, SelfTestResult
 from benchd.simulation.channels import by_device
+from benchd.simulation.cylinder import Cylinder
 from benchd.simulation.world import World
 
 # As at a wrong baud rate. Line ends survive, so that a driver sees nonsense and not silence.
@@ -50,6 +51,10 @@ class Wire:
 
     def command(self, control: str, value: float) -> None:
         self._world.command(self._device, control, value)
+
+    def set_valve(self, output: str, on: bool) -> None:
+        if isinstance(self._device, Cylinder):
+            self._device.set_valve(output, on)
 
     def feed_watchdog(self, timeout: float) -> None:
         self._device.feed_watchdog(timeout)

@@ -9,6 +9,7 @@ from benchd.record.events import Position
 from benchd.simulation.chamber import Chamber
 from benchd.simulation.chance import Chance
 from benchd.simulation.channels import Channels, usual_value
+from benchd.simulation.cylinder import Cylinder
 from benchd.simulation.device import Device, Saved, Source
 from benchd.simulation.faults import Faults
 from benchd.simulation.hydraulics import Cycler
@@ -106,6 +107,8 @@ class World:
             # Once its failure is known a unit is uncoupled, so that the others can run on.
             elif symptom == "end_position" and not unit.reported:
                 self._jammed = True
+        if self.cycler:
+            self.cycler.jammed = self._jammed
 
     def save(self) -> Saved:
         return {
@@ -179,7 +182,7 @@ class World:
         ):
             self.units.fail_those_due()
             self.show_failures()
-        if made and self._jammed:
+        if self.cycler and self.cycler.shows_jam(made) and self._jammed:
             self._miss_end_positions()
         for device in self._devices:
             if now >= device.deadline:
@@ -219,7 +222,9 @@ class World:
         scenario, description = self._bench.scenario, connection.description
         if description.counter is not None:
             pressure = self._pump_pressure(connection)
-            return Cycler(connection, self.chance, scenario, description.counter, pressure)
+            parts = (connection, self.chance, scenario, description.counter, pressure)
+            mechanism = description.mechanism
+            return Cylinder(*parts, mechanism) if mechanism else Cycler(*parts)
         if description.kind == "chamber":
             return Chamber(connection, self.chance, scenario)
         if description.kind == "supply":

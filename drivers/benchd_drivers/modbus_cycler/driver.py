@@ -1,6 +1,8 @@
 """A PLC that cycles by itself, and that benchd starts, stops and watches."""
 
 import math
+from collections.abc import Mapping
+from typing import ClassVar
 
 from benchd.instruments import (
     Channel,
@@ -30,6 +32,11 @@ class ModbusCycler(Driver[ModbusCyclerSettings]):
     checked_against = "pymodbus's server and client; no hardware"
     settings_type = ModbusCyclerSettings
     simulator_type = ModbusCyclerSimulator
+    links = "Modbus TCP or RTU"
+    example: ClassVar[Mapping[str, object]] = {
+        "cycle_time": "4 s",
+        "registers": {"run": 0, "count": {"address": 1, "type": "uint32"}, "missed": 3},
+    }
 
     def __init__(self, link: Link, settings: ModbusCyclerSettings) -> None:
         super().__init__(link, settings)
