@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from benchd.cli import configure, export, failure, mtbf, operate, run, sim, status, unit
+from benchd.cli import (
+    configure,
+    drivers,
+    export,
+    failure,
+    mtbf,
+    operate,
+    probe,
+    run,
+    sim,
+    status,
+    unit,
+)
 from benchd.daemon.plain import escaped
 from benchd.errors import BenchdError, BenchError
 
@@ -48,6 +60,8 @@ for _command in (
     run.demo,
     configure.init,
     configure.check,
+    drivers.drivers,
+    probe.probe,
     run.run,
     sim.sim,
     status.status,

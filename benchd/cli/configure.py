@@ -7,7 +7,7 @@ import typer
 
 from benchd.cli.options import AsJson
 from benchd.cli.output import print_json
-from benchd.errors import InputError
+from benchd.errors import BenchError, InputError
 
 
 def init(
@@ -44,11 +44,15 @@ def init(
 
 def check(
     config: Annotated[Path, typer.Argument(help="The bench's TOML file.", show_default=False)],
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Also read every instrument. Moves nothing.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Validate a configuration, and print its plan and the risks of its stopping rules.
 
-    Touches no instrument. Exits with 2 if the file is wrong or a requirement cannot be met.
+    Exits with 2 if the file is wrong or a requirement cannot be met. Touches no instrument
+    without --connect, which exits with 3 if the rig has a problem.
     """
     from dataclasses import asdict
 
@@ -63,9 +67,20 @@ def check(
             print_json({"ok": False, "errors": str(error).splitlines(), "warnings": []})
         raise
     result = review(bench)
-    if as_json:
-        print_json({"ok": not result.errors, **asdict(result)})
-    else:
+    if not as_json:
         print_review(result, bench)
+    document, faults = asdict(result), []
+    if connect:
+        from benchd.cli.rig_view import print_rig, rig_document
+        from benchd.run.inspection import inspect_rig
+
+        inspection = inspect_rig(bench)
+        document["rig"], faults = rig_document(inspection), inspection.problems
+        if not as_json:
+            print_rig(inspection)
+    if as_json:
+        print_json({"ok": not (result.errors or faults), **document})
     if result.errors:
-        raise InputError("\n".join(result.errors))
+        raise InputError("\n".join([*result.errors, *faults]))
+    if faults:
+        raise BenchError("\n  ".join(["the rig is not ready", *faults]))

@@ -125,11 +125,11 @@ class _SlotReader:
             message = f"{tester.name} has a port a unit, but only {ports}; add the rest to its `at`"
             table.error("units", message)
         # A command that names no unit would lay one unit's pass to all that share its port.
-        command = getattr(tester.settings, "command", "{address}")
-        if ports == 1 < first + len(names) and "{address}" not in str(command):
+        if ports == 1 < first + len(names) and (unaddressed := tester.settings.unaddressed()):
+            key, mend = unaddressed
             table.problems.error(
-                ("instruments", tester.name, "command"),
-                "units share this port; put {address} in the command, or list a port a unit",
+                ("instruments", tester.name, key),
+                f"units share this port; {mend}, or list a port a unit",
             )
         with table.reading("addresses"):
             tests = [

@@ -117,19 +117,30 @@ class Table:
         try:
             return kind.model_validate({k: v for k, v in self.data.items() if k not in without})
         except ValidationError as invalid:
-            for error in invalid.errors():
-                key = _written_path(self.data, error["loc"], error["type"] == "missing")
-                message = error["msg"].removeprefix("Value error, ")
-                if error["type"] == "extra_forbidden":
-                    known = [*_keys_at(kind, key[:-1]), *(without if len(key) == 1 else ())]
-                    message = f"unknown key; {suggest(str(key[-1]), known)}"
-                elif error["type"] == "missing":
-                    message = f"missing; add a line {key[-1]} = ..."
-                self.problems.error((*self.path, *key), message.replace("Input should", "must"))
+            for key, message in complaints(kind, self.data, invalid, without):
+                self.problems.error((*self.path, *key), message)
         return None
 
     def _header(self, key: str) -> str:
         return ".".join(part for part in (*self.path, key) if isinstance(part, str))
+
+
+def complaints(
+    kind: type[BaseModel],
+    data: Mapping[str, Any],
+    invalid: ValidationError,
+    also_known: tuple[str, ...] = (),
+) -> Iterator[tuple[KeyPath, str]]:
+    """Pydantic's errors in our words, each with its key as it was written."""
+    for error in invalid.errors():
+        key = _written_path(data, error["loc"], error["type"] == "missing")
+        message = error["msg"].removeprefix("Value error, ")
+        if error["type"] == "extra_forbidden":
+            known = [*_keys_at(kind, key[:-1]), *(also_known if len(key) == 1 else ())]
+            message = f"unknown key; {suggest(str(key[-1]), known)}"
+        elif error["type"] == "missing":
+            message = f"missing; add a line {key[-1]} = ..."
+        yield key, message.replace("Input should", "must")
 
 
 def _written_path(data: Any, location: KeyPath, missing: bool) -> KeyPath:

@@ -1,7 +1,7 @@
 """[instruments] and [channels]: what the bench can measure and set, by full name."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from benchd.config import plan
 from benchd.config.bench import Connection
@@ -75,6 +75,8 @@ class Wiring:
                 table.error(
                     "at", f"this is the same instrument as {other.name!r}; mend one address"
                 )
+            elif clash := _line_clash(connection, other):
+                table.error("at", clash)
         self.connections[name] = connection
         self.drivers[name] = label(table.data["driver"])
         for channel in description.channels:
@@ -160,5 +162,21 @@ def _ports(connection: Connection) -> set[object]:
 
 def _identity(connection: Connection) -> object:
     """What tells instruments on one port apart: a bus address or an output, else any setting."""
-    selectors = {key: value for key, value in connection.settings if key in ("address", "channel")}
+    selectors = [getattr(connection.settings, key) for key in connection.driver.selected_by]
     return connection.driver, selectors or connection.settings
+
+
+def _line_clash(connection: Connection, other: Connection) -> str | None:
+    """A port is opened once, so only one of two line settings could take effect."""
+    theirs = {address.key: address.line for address in map(parse_address, other.addresses)}
+    for address in map(parse_address, connection.addresses):
+        line = theirs.get(address.key)
+        if line and address.line and line != address.line:
+            mine = asdict(address.line)
+            differences = ", ".join(
+                f"{key} {value} there and {mine[key]} here"
+                for key, value in asdict(line).items()
+                if value != mine[key]
+            )
+            return f"{other.name!r} is on this port too, with {differences}; make them the same"
+    return None

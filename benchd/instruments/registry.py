@@ -29,7 +29,7 @@ def find_driver(name: str) -> type[Driver[Any]]:
     (entry,) = entries.values()
     try:
         driver = entry.load()
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"the driver {name!r} ({entry.value}) does not load: {error}") from error
     if not (isinstance(driver, type) and issubclass(driver, Driver)):
         raise InputError(f"the driver {name!r} ({entry.value}) is no benchd.instruments.Driver")

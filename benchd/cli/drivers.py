@@ -1,0 +1,47 @@
+"""`benchd drivers`."""
+
+import contextlib
+import sys
+from typing import Annotated
+
+import typer
+
+from benchd.cli.options import AsJson
+from benchd.cli.output import print_json
+from benchd.errors import InputError
+
+
+def drivers(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Show this one in full.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the installed drivers, or show one's channels, controls and settings."""
+    from dataclasses import asdict
+
+    from benchd.cli.driver_sheet import Sheet, read_sheet
+    from benchd.cli.driver_view import print_list, print_sheet
+    from benchd.instruments.registry import driver_names
+
+    sheets: dict[str, Sheet | InputError] = {}
+    with contextlib.redirect_stdout(sys.stderr):  # A plug-in may print as it loads.
+        for each in driver_names() if name is None else [name]:
+            try:
+                sheets[each] = read_sheet(each)
+            except InputError as error:
+                if name is not None:
+                    raise
+                sheets[each] = error
+    if as_json:
+        documents = [
+            {"name": each, "error": str(sheet)}
+            if isinstance(sheet, InputError)
+            else {**asdict(sheet), "error": None}
+            for each, sheet in sheets.items()
+        ]
+        print_json(documents if name is None else documents[0])
+    elif name is not None and isinstance(sheet := sheets[name], Sheet):
+        print_sheet(sheet)
+    else:
+        print_list(sheets)

@@ -1,0 +1,64 @@
+"""What `probe` and `check --connect` found, as text and as JSON."""
+
+import math
+
+from benchd.daemon.plain import printable
+from benchd.run.inspection import Inspection
+from benchd.run.survey import Visit
+
+
+def visit_document(visit: Visit) -> dict[str, object]:
+    """An invalid reading is null."""
+    document: dict[str, object] = {"address": visit.address, "error": visit.error}
+    if visit.unit is None:
+        document["readings"] = {k: None if math.isnan(v) else v for k, v in visit.readings.items()}
+        document["units"] = {c.name: c.unit for c in visit.connection.description.channels}
+        return document
+    result = visit.result
+    document["readings"] = {
+        k: v if math.isfinite(v) else None for k, v in (result.values if result else {}).items()
+    }
+    return document | {"passed": result and result.passed, "detail": result and result.detail}
+
+
+def visit_lines(visit: Visit) -> list[str]:
+    if visit.error:
+        return ["failed; see below"]
+    if result := visit.result:
+        return [printable(f"{'passes' if result.passed else 'FAILS'}  {result.detail}")]
+    channels, readings = visit.connection.description.channels, visit.readings
+    width = max((len(channel.name) for channel in channels), default=0)
+    lines = []
+    for channel in channels:
+        value = readings[channel.name]
+        shown = "invalid" if math.isnan(value) else printable(f"{value:z.10g} {channel.unit}")
+        lines.append(f"{printable(channel.name):<{width}}  {shown}")
+    return lines or ["the port opens; it has no channel to read"]
+
+
+def rig_document(inspection: Inspection) -> dict[str, object]:
+    return {
+        "problems": inspection.problems,
+        "notes": inspection.notes,
+        "instruments": [
+            {"name": visit.connection.name, **visit_document(visit)}
+            for visit in inspection.instruments
+        ],
+        "self_tests": [
+            {"slot": slot, **visit_document(visit)} for slot, visit in inspection.units.items()
+        ],
+    }
+
+
+def print_rig(inspection: Inspection) -> None:
+    print("\nRig")
+    for visit in inspection.instruments:
+        print(f"  {visit.connection.name} at {printable(visit.address)}")
+        for line in visit_lines(visit):
+            print(f"    {line}")
+    for slot, visit in inspection.units.items():
+        print(f"  {printable(slot)}  {visit_lines(visit)[0]}")
+    for note in inspection.notes:
+        print(f"  Note: {printable(note)}")
+    if not inspection.problems:
+        print("  No problem was found. Nothing was set, so no control has been tried.", flush=True)
