@@ -96,3 +96,13 @@ def test_another_querys_answer_is_no_reading(reply):
 def test_the_simulator_answers_as_documented(sent, reply):
     keys = {"address": 1, "min_temperature": "-50 °C", "max_temperature": "140 °C"}
     assert simulated(Espec, keys, temperature=26.4)[2](sent) == reply
+
+
+@pytest.mark.parametrize("unit", ["°F", "F", "degF", "fahrenheit"])
+def test_a_controller_in_fahrenheit_is_read_and_set_in_celsius(unit):
+    pairs = [("MON?\r\n", "14.0,,CONSTANT,0\r\n"), ("TEMP?\r\n", "14.0,-4.0,356.0,-103.0\r\n")]
+    with script(*pairs, ("TEMP, S185.0\r\n", "OK:TEMP, S185.0\r\n")) as link:
+        driver = Espec(link, EspecSettings(temperature_unit=unit))
+        values = driver.read()
+        driver.write("temperature", 85)
+    assert (values["temperature"], values["temperature_setpoint"]) == pytest.approx((-10, -20))
