@@ -1,6 +1,7 @@
 """Everything that a driver is written with. The names here are public; the modules are not."""
 
 from benchd.errors import InputError
+from benchd.instruments.can_frame import CanFrame
 from benchd.instruments.description import Channel, Control, Counter, Description, Kind
 from benchd.instruments.dialogue import Dialogue, Probe
 from benchd.instruments.driver import (
@@ -31,6 +32,7 @@ __all__ = [
     "Amperes",
     "BadReplyError",
     "Bars",
+    "CanFrame",
     "Celsius",
     "Channel",
     "Control",

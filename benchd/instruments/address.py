@@ -4,12 +4,14 @@ import os
 import re
 import sys
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
 from benchd.instruments.link import Link
 
 _FORMS = "write serial:///dev/ttyUSB0?baud=9600, serial://COM3, tcp://host:port or a VISA resource"
+NO_PYTHON_CAN = "a can:// address needs python-can; install it with: pip install 'benchd[uds]'"
 _HOST = r"\[[0-9A-Fa-f:.]+(?:%\w+)?\]|[\w-]{1,63}(?:\.[\w-]{1,63})*\.?"
 _CHOICES = {
     "bits": ("5", "6", "7", "8"),
@@ -36,15 +38,18 @@ class Address:
     `device` and `line` are set for a serial port, whichever library opens it.
     """
 
-    scheme: Literal["serial", "tcp", "visa"]
+    scheme: Literal["serial", "tcp", "visa", "can"]
     target: str
     key: str
     port: int = 0
     device: str | None = None
     line: SerialLine | None = None
+    bitrate: int | None = None
 
     def missing(self) -> str | None:
-        """Why the serial port cannot be there, if that can be told without opening it."""
+        """Why the port cannot be there, if that can be told without opening it."""
+        if self.scheme == "can":
+            return None if find_spec("can") else NO_PYTHON_CAN
         if self.device is None:
             return None
         if sys.platform != "win32" and Path(self.device).exists():
@@ -77,6 +82,8 @@ def parse_address(text: str) -> Address:
             raise ValueError(f"{text!r} needs a host and a port, as in tcp://192.0.2.10:502")
         host, port = match[1].strip("[]"), _port(match[2])
         return Address("tcp", host, _socket_key(host, port), port)
+    if found and scheme.lower() == "can":
+        return _can(rest)
     if not found and re.match(r"(?i)(ASRL|TCPIP|GPIB|USB|VXI|PXI|PRLGX|VICP).*::.", text):
         return _visa(text)
     if re.match(r"(?i)/dev/|COM\d", text):
@@ -97,9 +104,24 @@ def make_link(text: str) -> Link:
         from benchd.instruments.links.tcp import TcpLink
 
         return TcpLink(address.target, address.port)
+    if address.scheme == "can":
+        from benchd.instruments.links.can import CanLink
+
+        return CanLink(address.target, address.bitrate)
     from benchd.instruments.links.visa import VisaLink
 
     return VisaLink(address.target, address.line)
+
+
+def _can(text: str) -> Address:
+    match = re.fullmatch(r"(\w+)/([^?]+)(?:\?bitrate=([1-9][0-9]{3,5}|1000000))?", text)
+    if not match:
+        raise ValueError(
+            f"'can://{text}' should read can://INTERFACE/CHANNEL, with a bit rate of up to 1000000"
+            " if it needs one: can://socketcan/can0, can://pcan/PCAN_USBBUS1?bitrate=500000"
+        )
+    target = f"{match[1].lower()}/{match[2]}"
+    return Address("can", target, f"can:{target}", bitrate=int(match[3]) if match[3] else None)
 
 
 def _visa(text: str) -> Address:

@@ -1,8 +1,12 @@
+import asyncio
 import math
+from contextlib import closing
 
 import pytest
+from pymeasure.instruments.keysight import KeysightE36312A
 
 from benchd.instruments import BadReplyError, RefusedError
+from benchd.instruments.serving import serve_on_port
 from benchd_drivers.scpi_supply import ScpiSupply, ScpiSupplySettings
 from tests.instruments.wires import in_memory, script, simulated
 
@@ -67,3 +71,26 @@ def test_the_simulator_follows_scpi_syntax():
         b"-222",
         b"+0",
     ]
+
+
+async def test_pymeasures_e36312a_client_agrees_with_the_simulator():
+    _, plant, respond = simulated(ScpiSupply, {"channel": 2}, voltage=13.49, current=0.25)
+    served = await serve_on_port(respond)
+
+    def operate():
+        ends = {"read_termination": "\n", "write_termination": "\n"}
+        supply = KeysightE36312A(served.visa_address, visa_library="@py", **ends)
+        with closing(supply.adapter.connection):
+            output = supply.ch_2
+            output.voltage_setpoint, output.current_limit, output.output_enabled = 13.5, 0.5, True
+            assert supply.check_errors() == []
+            assert (output.voltage_setpoint, output.current_limit) == (13.5, 0.5)
+            assert (output.voltage, output.current, output.output_enabled) == (13.49, 0.25, True)
+            supply.ch_3.voltage_setpoint = 5
+            assert [error[0] for error in supply.check_errors()] == [-222]
+
+    try:
+        await asyncio.to_thread(operate)
+    finally:
+        await served.close()
+    assert (plant.measure("voltage_setpoint"), plant.measure("output")) == (13.5, 1)

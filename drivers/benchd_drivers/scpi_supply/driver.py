@@ -1,5 +1,8 @@
 """The SCPI commands that bench supplies have in common."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 from benchd.instruments import Channel, Control, Description, Driver, Link, Scpi
 from benchd_drivers.scpi_supply.settings import ScpiSupplySettings
 from benchd_drivers.scpi_supply.simulator import ScpiSupplySimulator
@@ -16,7 +19,10 @@ COMMANDS = {"voltage": "VOLT", "current_limit": "CURR", "output": "OUTP"}
 
 class ScpiSupply(Driver[ScpiSupplySettings]):
     summary = "One output of a SCPI power supply"
-    checked_against = "commands from the Agilent E3632A manual and PyMeasure; no hardware"
+    checked_against = "the Agilent E3632A manual and PyMeasure's E36312A client; no hardware"
+    links = "TCP port 5025, serial, GPIB or USB"
+    selected_by = ("channel",)
+    example: ClassVar[Mapping[str, object]] = {"voltage": "12 V", "current_limit": "3 A"}
     settings_type = ScpiSupplySettings
     simulator_type = ScpiSupplySimulator
 

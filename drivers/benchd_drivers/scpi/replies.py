@@ -1,0 +1,71 @@
+"""The layout of one query's reply, shared by the driver and its simulator."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from benchd.instruments import BadReplyError
+from benchd_drivers.scpi.entries import Scaled, Source
+
+
+class Part(NamedTuple):
+    """The channels that one entry takes from a reply."""
+
+    names: tuple[str, ...]
+    source: Source
+
+    @property
+    def fields(self) -> slice:
+        return slice(self.source.field - 1, self.source.field - 1 + len(self.names))
+
+    @property
+    def conversion(self) -> tuple[float, float]:
+        source = self.source
+        return (source.gain, source.zero) if isinstance(source, Scaled) else (1.0, 0.0)
+
+
+class Reply:
+    """`width` is the number of fields, or 0 where only patterns read it. Raises ValueError."""
+
+    def __init__(self, query: str, parts: Sequence[Part], separator: str) -> None:
+        self.query, self.parts, self.separator = query, parts, separator
+        examples = {part.source.example for part in parts if part.source.example}
+        if len(examples) > 1:
+            raise ValueError(f"{query!r} has several examples; give one")
+        self.example = examples.pop() if examples else None
+        self.width = max((p.fields.stop for p in parts if not p.source.pattern), default=0)
+        if self.example is None:
+            if any(part.source.pattern for part in parts):
+                raise ValueError(f"a pattern needs an `example` of the reply to {query!r}")
+            return
+        if self.width:
+            self.width = max(self.width, len(self.split(self.example)))
+        try:
+            self.read(self.example)
+        except (ValueError, BadReplyError):
+            raise ValueError(f"the example of {query!r} lacks a value that is asked for") from None
+
+    def split(self, line: str) -> list[str]:
+        return line.split(self.separator.strip(" ") or None)
+
+    def read(self, line: str) -> dict[str, float]:
+        fields = self.split(line)
+        if self.width and len(fields) != self.width:
+            raise BadReplyError(
+                f"the reply to {self.query!r} has {len(fields)} fields, not {self.width}:"
+                f" {line[:60]!a}; if that is right, give it as `example`"
+            )
+        values: dict[str, float] = {}
+        for part in self.parts:
+            source, (gain, zero) = part.source, part.conversion
+            texts = [_found(source.pattern, line)] if source.pattern else fields[part.fields]
+            numbers = [raw * gain + zero for raw in map(source.raw, texts)]
+            values.update(zip(part.names, numbers, strict=True))
+        return values
+
+
+def _found(pattern: str, line: str) -> str:
+    match = re.search(pattern, line)
+    if match is None or match[1] is None:
+        raise ValueError(line)
+    return match[1]
