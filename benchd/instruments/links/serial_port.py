@@ -1,6 +1,7 @@
 """A serial port, through pyserial."""
 
 import errno
+from contextlib import suppress
 
 import serial
 
@@ -47,6 +48,8 @@ class SerialLink(HardwareLink[serial.Serial]):
             raise
 
     def _release(self, handle: serial.Serial) -> None:
+        with suppress(Exception):  # What flow control holds back must not go out later.
+            handle.reset_output_buffer()
         handle.close()
 
     def send(self, data: bytes) -> None:

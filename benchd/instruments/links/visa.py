@@ -6,11 +6,19 @@ import socket
 from contextlib import suppress
 
 import pyvisa
-from pyvisa.constants import ControlFlow, Parity, SerialTermination, StatusCode, StopBits
+from pyvisa.constants import (
+    BufferOperation,
+    ControlFlow,
+    Parity,
+    SerialTermination,
+    StatusCode,
+    StopBits,
+)
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
 from benchd.instruments.address import SerialLine
 from benchd.instruments.links.base import CHUNK, OPEN_TIMEOUT, SEND_TIMEOUT, HardwareLink
+from benchd.instruments.links.tcp import tune
 
 _FLOWS = {
     "none": ControlFlow.none,
@@ -41,7 +49,7 @@ class VisaLink(HardwareLink[MessageBasedResource]):
                 _configure(resource, self._line)
             if (connection := _socket_of(resource)) is not None:
                 _readable(connection, 0.0)  # PyVISA-py opens a refused port without complaint.
-                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                tune(connection)
         except BaseException:
             resource.close()
             raise
@@ -51,6 +59,9 @@ class VisaLink(HardwareLink[MessageBasedResource]):
         if (connection := _socket_of(handle)) is not None:
             with suppress(OSError):  # Wakes a worker that is waiting in `receive`.
                 connection.shutdown(socket.SHUT_RDWR)
+        elif self.is_serial:
+            with suppress(Exception):  # What flow control holds back must not go out later.
+                handle.flush(BufferOperation.discard_transmit_buffer)
         handle.close()
 
     def send(self, data: bytes) -> None:
