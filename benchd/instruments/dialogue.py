@@ -19,6 +19,8 @@ from benchd.instruments.settling import excerpt, settle
 R = TypeVar("R")
 
 MOST_LINES_SKIPPED = 256
+MOST_UNANSWERED = 8
+"""A sender that seems to owe more replies has dropped the requests."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,28 +86,71 @@ class Dialogue:
         Where a reply names its request or its sender, give `accept` to recognise it. Other lines
         are then passed over, and the command does not wait on a probe.
         """
-        link, traffic = self._link, self._traffic
+        link, traffic, guarded = self._link, self._traffic, bool(self._probes)
         try:
             left_over, self._buffer = self._buffer.strip(), ""
-            if link.receive(0.0).strip() or left_over or link.now() < traffic.noisy_until:
-                settle(link, self._timeout)
-            if accept is None and traffic.owed and self._probes:
+            hushed = link.now() < traffic.hush_end(guarded=guarded)
+            if link.receive(0.0).strip() or left_over or hushed:
+                settle(link, self._timeout, guarded=guarded)
+            if accept is None and guarded and traffic.owed:
                 line = self._ask_warily(command)
             else:
                 self._write(command)
                 line = self._read(command, accept)
-            try:
-                return parse(line)
-            except ValueError:
-                raise BadReplyError(f"{excerpt(line)} is no answer to {command!r}") from None
+            return _parsed(line, parse, command)
         except (NoReplyError, BadReplyError, LinkDownError):
-            traffic.noisy_until = link.now() + self._timeout
-            if self._probes:
+            traffic.lose_reply(link.now(), self._timeout, guarded=guarded)
+            if guarded:
                 traffic.owed.setdefault(self._prefix, [])
             raise
         finally:
             self._sent.clear()
             traffic.ready_at = link.now() + (self._gap if gap is None else gap)
+
+    def query_afresh(
+        self,
+        command: str,
+        parse: Callable[[str], R],
+        *,
+        accept: Callable[[str], bool],
+        sender: str,
+        harmless: Callable[[R], bool],
+    ) -> R:
+        """`query`, for a command that may be repeated and a sender that has no probe.
+
+        Of more replies than the sender owed, the last must answer this call, so the command is
+        repeated until that many have come. A `harmless` reply is returned even if it may be late.
+        """
+        unanswered = self._traffic.unanswered
+        owed = unanswered.get(sender, 0)
+        asked = heard = 0
+        listen = False
+        while True:
+            if not listen:
+                asked += 1
+                unanswered[sender] = min(owed + asked - heard, MOST_UNANSWERED)
+            try:
+                if listen:
+                    result = self._listen(command, parse, accept)
+                else:
+                    result = self.query(command, parse, accept=accept)
+            except (NoReplyError, BadReplyError):
+                # A poor line must not make a sender that does answer look dead.
+                if not heard or asked - heard > owed:
+                    raise
+                listen = False
+                continue
+            heard += 1
+            unanswered[sender] = 0 if heard > owed else min(owed + asked - heard, MOST_UNANSWERED)
+            if heard > owed or harmless(result):
+                return result
+            listen = asked == 1
+
+    def _listen(self, command: str, parse: Callable[[str], R], accept: Callable[[str], bool]) -> R:
+        """One more reply to a command that has been sent."""
+        echo = (self._prefix + command).strip()
+        line = self._read(command, lambda text: text != echo and accept(text))
+        return _parsed(line, parse, command)
 
     def _ask_warily(self, command: str) -> str:
         traffic, device = self._traffic, self._prefix
@@ -177,3 +222,10 @@ class Dialogue:
                 return None
             text = data.decode("latin-1")
             self._buffer += text if end else text.replace("\r", "\n")
+
+
+def _parsed(line: str, parse: Callable[[str], R], command: str) -> R:
+    try:
+        return parse(line)
+    except ValueError:
+        raise BadReplyError(f"{excerpt(line)} is no answer to {command!r}") from None

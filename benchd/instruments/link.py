@@ -11,14 +11,30 @@ class Traffic:
     """What the instruments on one line must know of each other. It outlives a reconnect.
 
     `owed` holds, for each device that left requests unanswered, what its protocol needs to tell
-    a late reply from a fresh one.
+    a late reply from a fresh one; `unanswered` only counts them, where nothing tells them apart.
+
+    After a lost reply the line is left silent until `noisy_until`. A protocol that can recognise
+    the late reply is `guarded`, and waits at most `longest_hush` for one that is in `owed`.
+    No reply is awaited for longer than `patience`.
     """
 
     ready_at: float = -math.inf
     noisy_until: float = -math.inf
     owed: dict[str, list[bytes]] = field(default_factory=dict)
     turns: dict[str, int] = field(default_factory=dict)
+    unanswered: dict[str, int] = field(default_factory=dict)
     transaction: int = 0
+    guarded_until: float = -math.inf
+    longest_hush: float = math.inf
+    patience: float = math.inf
+
+    def lose_reply(self, now: float, timeout: float, *, guarded: bool) -> None:
+        self.noisy_until = max(self.noisy_until, now + timeout)
+        hush = min(timeout, self.longest_hush) if guarded else timeout
+        self.guarded_until = max(self.guarded_until, now + hush)
+
+    def hush_end(self, *, guarded: bool) -> float:
+        return min(self.noisy_until, self.guarded_until) if guarded else self.noisy_until
 
 
 class Link(ABC):

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from benchd.instruments import Link
+from benchd.instruments import Link, NoReplyError
 from benchd.run.line import CutShortError
 from benchd.run.station import Station
 
@@ -31,6 +31,7 @@ class Fence(Link):
         self._cut = threading.Event()
         self._grace = LEAST_GRACE
         self._latest = self.overdue = float("inf")
+        self._sent_at = float("inf")
         self.station: Station | None = None
         self.revoked = False
         self.sending = False
@@ -48,6 +49,7 @@ class Fence(Link):
         """A driver call starts."""
         if station is not self.station:
             self.station, self.heard = station, False
+        self._sent_at = float("inf")
         timeout = station.connection.settings.timeout
         self._grace = max(2 * timeout, LEAST_GRACE)
         self._latest = self._now() + max(LONGEST_CALL_TIMEOUTS * timeout, 2 * OPEN_GRACE)
@@ -86,6 +88,7 @@ class Fence(Link):
         self._expect(0.0)
         try:
             self._link.send(data)
+            self._sent_at = self._now()
         finally:
             self.sending = False
 
@@ -100,6 +103,11 @@ class Fence(Link):
                 self.heard = True
             if data or timeout <= 0:
                 return data
+            if self._now() - self._sent_at > self.traffic.patience:
+                raise NoReplyError(
+                    f"no reply within {self.traffic.patience:.2g} s, its share of a scan on a "
+                    "shared line; if it is only slow, lengthen bench.scan"
+                )
 
     def now(self) -> float:
         return self._link.now()

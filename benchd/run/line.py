@@ -17,9 +17,11 @@ from benchd.instruments import (
     SelfTester,
     SelfTestResult,
 )
+from benchd.instruments.settling import SILENCE
 from benchd.run.station import DRIVER_ERRORS, BackOff, Station, Write, agrees, explain
 
 SCAN_SHARE = 0.8
+HUSH_SHARE = 0.1
 SHORTEST_TEND = 0.02
 SAFE_ROUNDS = 3
 SAFE_PAUSE = 0.2
@@ -62,6 +64,8 @@ class Line:
         self._now = now
         self._watch = watch
         self._down = ""
+        if self.shared:
+            link.traffic.longest_hush = plan.scan * HUSH_SHARE
 
     def scan(self, answers: Answers, deadline: float) -> None:
         """Read each instrument that is not yet in `answers`, the healthy ones first."""
@@ -80,8 +84,8 @@ class Line:
             if station.name not in answers:
                 station.back_off.fail(self._now())
                 answers[station.name] = station.error
-        if not self.is_open and not stations:
-            self._reopen()
+        if not stations:
+            self._look_at_port()
 
     def _poll(
         self, station: Station, answers: Answers, deadline: float, *, last: bool
@@ -94,6 +98,9 @@ class Line:
             answers[station.name] = station.error or self._down
             return None
         self.probing = self.shared and station.silent and station.back_off.failures > 0
+        if self.shared:
+            waiting = sum(s.name not in answers and not s.error for s in self.scanned)
+            self._ration(station, (deadline - began) / max(waiting, 1))
         try:
             driver = self._ready(station)
             values = station.accept(driver.read())
@@ -112,12 +119,19 @@ class Line:
             return None
         finally:
             self.probing = False
+            self.link.traffic.patience = math.inf
         answers[station.name] = values
         self._answered(station, began, deadline)
         return None
 
+    def _ration(self, station: Station, share: float) -> None:
+        """An instrument that falls silent must leave the others their part of the scan."""
+        if len(self.scanned) > 1:
+            self.link.traffic.patience = max(share, 2 * station.read_time)
+
     def _answered(self, station: Station, began: float, deadline: float) -> None:
         now = self._now()
+        station.read_time = now - began
         if self.back_off.failures:
             self.back_off.clear()
         if station.tends:
@@ -134,15 +148,23 @@ class Line:
             station.error, station.silent = "", False
             station.back_off.clear()
 
-    def _reopen(self) -> None:
-        """Find out whether a port that no scan reads is there."""
+    def _look_at_port(self) -> None:
+        """Find out, without sending anything, whether a port that no scan reads is there."""
         station = self.stations[0]
-        if self._now() < self.back_off.until or station.barred:
-            return
-        try:
-            self._open(station)
-        except LinkDownError as error:
-            self._failed(station, error)
+        # Twice, since a serial server may only have dropped an idle connection.
+        for _ in range(2 if self.is_open else 1):
+            if self._now() < self.back_off.until or station.barred:
+                return
+            try:
+                if not self.is_open:
+                    self._open(station)
+                    return
+                if self.link.receive(0.0):  # The rest of it must not pass for a whole reply.
+                    self.link.traffic.lose_reply(self.link.now(), SILENCE, guarded=False)
+                self.back_off.clear()
+                return
+            except LinkDownError as error:
+                self._failed(station, error)
 
     def _open(self, station: Station) -> None:
         if self._watch:
@@ -226,6 +248,7 @@ class Line:
         for _ in range(1 if station.error or station.name in self.troubles else 2):
             if self._resting(station) or (self.shared and station.back_off.failures):
                 break
+            self._ration(station, self._period * SCAN_SHARE / (2 * len(self.stations)))
             try:
                 wait = max(SHORTEST_TEND, float(self._ready(station).tend()))
             except DRIVER_ERRORS as error:
@@ -235,6 +258,8 @@ class Line:
                     self.troubles.pop(station.name, None)
                 station.tend_every = wait
                 return wait
+            finally:
+                self.link.traffic.patience = math.inf
             if not station.error:
                 self.troubles[station.name] = text
         return min(station.tend_every, self._period)

@@ -94,6 +94,7 @@ class Station:
         self.barred = False
         self.tend_at = math.inf if self.scanned else 0.0
         self.tend_every = 1.0
+        self.read_time = 0.0
         self.doubts: dict[str, float] = {}
 
     def accept(self, reply: Mapping[str, float]) -> list[float]:
@@ -120,5 +121,6 @@ class Station:
         )
         station.error, station.silent, station.barred = self.error, self.silent, self.barred
         station.tend_at, station.tend_every = self.tend_at, self.tend_every
+        station.read_time = self.read_time
         station.doubts = self.doubts.copy()
         return station

@@ -91,18 +91,16 @@ class Worker:
 
     def _equip(self, stations: Sequence[Station]) -> None:
         address = parse_address(self._address)
-        stream = bool(address.line or address.port)
+        stream = bool(address.line or address.port) or address.scheme == "can"
         self._fence = Fence(make_link(self._address), self._now, stream=stream)
         self.line = Line(self._fence, stations, self._plan, self._now, self._fence.watch)
 
     def scan(self, sweep: Sweep) -> None:
         with self._changed:
             self.check()
-            if self.line.scanned or not self.line.is_open:
-                self._sweep = sweep
-                self._end_probe()
-            if self._sweep or self.line.tended:
-                self._wake()
+            self._sweep = sweep
+            self._end_probe()
+            self._wake()
 
     def write(self, station: int, writes: Sequence[Write]) -> None:
         with self._changed:

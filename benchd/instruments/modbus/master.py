@@ -143,13 +143,13 @@ class Modbus:
     def _over_rtu(self, request: bytes, shape: bytes) -> bytes:
         link, traffic = self._link, self._traffic
         try:
-            if link.receive(0.0) or link.now() < traffic.noisy_until:
-                settle(link, self._timeout)
+            if link.receive(0.0) or link.now() < traffic.hush_end(guarded=True):
+                settle(link, self._timeout, guarded=True)
             if (wait := traffic.ready_at - link.now()) > 0:
                 link.pause(wait)
             return self._ask_rtu(request, shape)
         except (NoReplyError, BadReplyError, LinkDownError):
-            traffic.noisy_until = link.now() + self._timeout
+            traffic.lose_reply(link.now(), self._timeout, guarded=True)
             raise
         finally:
             traffic.ready_at = link.now() + self._gap

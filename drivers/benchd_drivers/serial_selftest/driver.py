@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import ClassVar
 
 from benchd.instruments import (
     Description,
@@ -22,6 +24,8 @@ LONGEST_REPLY = 1024
 class SerialSelfTest(SelfTester[SerialSelfTestSettings]):
     summary = "Units that answer a self-test command with a line of text"
     checked_against = "its own simulator, as the configuration defines the protocol; no hardware"
+    links = "an RS-485 bus, or a serial port for each unit"
+    example: ClassVar[Mapping[str, object]] = {"command": "TEST {address}"}
     settings_type = SerialSelfTestSettings
     simulator_type = SerialSelfTestSimulator
 
@@ -39,8 +43,12 @@ class SerialSelfTest(SelfTester[SerialSelfTestSettings]):
         if not re.fullmatch(r"[\w./-]*", address, re.ASCII):
             raise RefusedError(f"{address!a} is no address: use letters, digits and . / - _")
         command = self.settings.command.replace(FIELD, address).strip(" ")
-        return self._dialogue.query(
-            command, self._judge, accept=lambda line: self._may_be_from(address, line)
+        return self._dialogue.query_afresh(
+            command,
+            self._judge,
+            accept=lambda line: self._may_be_from(address, line),
+            sender="" if self.settings.anonymous_replies else command,
+            harmless=lambda result: not result.passed,  # A late fail is a fail all the same.
         )
 
     def _may_be_from(self, address: str, line: str) -> bool:
