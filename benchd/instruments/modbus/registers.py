@@ -31,13 +31,19 @@ class Register(BaseModel):
     """As sent on the wire, from 0: the register that a manual calls 40001 is 0."""
 
     table: Literal["holding", "input", "coil", "discrete"] = "holding"
+    """Which of the device's four tables holds it."""
+
     type: Literal["uint16", "int16", "uint32", "int32", "float32", "float64"] = "uint16"
+    """How its bits are read; 32 bits take two registers, and 64 take four."""
 
     bit: int | None = Field(default=None, ge=0, le=31)
     """Use only this bit; 0 is the least significant."""
 
     scale: float = 1.0
+    """The value is raw × `scale` + `offset`."""
+
     offset: float = 0.0
+    """Added after scaling."""
 
     word_order: Literal["high-first", "low-first"] | None = None
     """For a value of several registers. By default, the instrument's."""

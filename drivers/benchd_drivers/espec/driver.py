@@ -40,6 +40,7 @@ class Espec(Driver[EspecSettings]):
     checked_against = "exchanges from Espec's manual; the espec-pr3j client; no hardware"
     links = "RS-232 or RS-485 at 9600 8N1; TCP port 10001, or 57732 on a PR-3J"
     example: ClassVar[Mapping[str, object]] = {"humidity": True}
+    selected_by = ("address",)
     settings_type = EspecSettings
     simulator_type = EspecSimulator
 

@@ -135,13 +135,19 @@ class Switch(Written):
     """A control that is 1 or 0. It reads back as 2 while it holds neither `on` nor `off`."""
 
     on: int = 1
+    """The value that turns it on."""
+
     off: int = 0
+    """The value that turns it off."""
 
     role: Literal["run", "power"] | None = None
     """benchd works it: `run` while a phase sets this instrument, `power` with the units' power."""
 
     safe: Literal["off", "on", "unchanged"] = "off"
+    """Its safe state. Without one, it is left as it is."""
+
     default: Literal["off", "on"] | None = None
+    """Set in every phase that names no other value."""
 
     @model_validator(mode="after")
     def _has_two_states(self) -> Self:

@@ -13,8 +13,13 @@ class Reading(Register):
     """A further channel. `low` and `high` bound its valid values, in `unit`."""
 
     unit: str = ""
+    """The unit of its values, after scaling."""
+
     low: float = -1e30
+    """The lowest valid value, in `unit`."""
+
     high: float = 1e30
+    """The highest valid value, in `unit`."""
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
@@ -27,7 +32,10 @@ class Setpoint(Reading):
     """A further control, read back as NAME_setpoint. Its numbers are in `unit`."""
 
     default: float | None = None
+    """Set in every phase that names no other value."""
+
     safe: float | None = None
+    """Its safe state. Without one, it is left as it is."""
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -71,6 +79,7 @@ class CyclerRegisters(BaseModel):
 
 class ModbusCyclerSettings(ModbusSettings):
     registers: CyclerRegisters
+    """The PLC's map. A bare number stands for a holding register."""
 
     cycle_time: Seconds = Field(gt=0)
     """The time that a cycle is expected to take."""

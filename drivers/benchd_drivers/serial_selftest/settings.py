@@ -46,6 +46,9 @@ class SerialSelfTestSettings(SelfTestSettings):
     gap: Seconds = Field(default=0.0, ge=0, le=10)
     """The pause after each reply."""
 
+    def unaddressed(self) -> tuple[str, str] | None:
+        return None if FIELD in self.command else ("command", f"put {FIELD} in the command")
+
     def verdicts(self, line: str) -> list[tuple[bool, re.Match[str]]]:
         """Each pattern that the line matches, and whether that is the pass pattern."""
         passed = compile_pattern(self.pass_pattern).search(line)

@@ -34,6 +34,7 @@ class VotschAscii2(Driver[Ascii2Settings]):
     checked_against = "exchanges from public clients and the chambers' help text; no hardware"
     links: ClassVar[str] = "Serial 9600 8N1, or TCP port 2049"
     example: ClassVar[Mapping[str, object]] = {}
+    selected_by = ("address",)
     settings_type = Ascii2Settings
     simulator_type = Ascii2Simulator
 

@@ -55,6 +55,7 @@ class WeissSimServ(Driver[SimServSettings]):
     checked_against = "exchanges from public SimServ clients; no hardware"
     links: ClassVar[str] = "TCP port 2049"
     example: ClassVar[Mapping[str, object]] = {}
+    selected_by = ("chamber",)
     settings_type = SimServSettings
     simulator_type = SimServSimulator
 
