@@ -84,12 +84,17 @@ def _levels(control: Control) -> list[float]:
     return ends + [level for level in usual if control.low < level < control.high]
 
 
-def _set(stand: Stand, control: Control, level: float) -> None:
+def _write(stand: Stand, control: Control, level: float) -> None:
     stand.driver.write(control.name, level)
-    places = {
-        "reads back as": stand.driver.read()[control.readback],
-        "reaches the instrument as": stand.plant.values[control.readback],
-    }
+    if stand.description.mechanism and level:  # A sequence starts in `tend`; a stop may not wait.
+        stand.driver.tend()
+
+
+def _set(stand: Stand, control: Control, level: float) -> None:
+    _write(stand, control, level)
+    places = {"reads back as": stand.driver.read()[control.readback]}
+    if not stand.description.mechanism:  # A sequence runs in the driver, not in the instrument.
+        places["reaches the instrument as"] = stand.plant.values[control.readback]
     for place, value in places.items():
         close = abs(value - level) <= control.resolution
         require(close, f"{control.name} = {level:g} {place} {value:g}")
@@ -124,7 +129,11 @@ def _becomes_safe(stand: Stand) -> None:
     controls = stand.description.controls
     for control in controls:
         for level in _levels(control)[-1:]:
-            stand.driver.write(control.name, level)
+            _write(stand, control, level)
+    mechanism = stand.description.mechanism
+    if mechanism:
+        for output, on in mechanism.safe.items():
+            stand.plant.set_valve(output, not on)
     safe = [(control, control.safe) for control in reversed(controls) if control.safe is not None]
     for control, level in safe:
         stand.driver.write(control.name, level)
@@ -132,6 +141,8 @@ def _becomes_safe(stand: Stand) -> None:
     for control, level in safe:
         for value in (values[control.readback], stand.plant.values[control.readback]):
             require(abs(value - level) <= control.resolution, f"{control.name} stays at {value:g}")
+    if mechanism:
+        require(stand.plant.valves == mechanism.safe, f"the valves stay at {stand.plant.valves}")
 
 
 def _takes_fragments(stand: Stand) -> None:

@@ -54,8 +54,24 @@ class HeldPlant:
         self._readbacks = {control.name: control.readback for control in description.controls}
         self.values = {c.name: min(max(0.0, c.low), c.high) for c in description.channels}
         self.measured = [c for c in description.channels if c.name not in self._readbacks.values()]
+        self.valves = dict(description.mechanism.safe) if description.mechanism else {}
+        if mechanism := description.mechanism:  # The rest is worked out by the driver.
+            switches = {name for stroke in mechanism.strokes for name in stroke.reaches}
+            self.measured = [c for c in self.measured if c.name in (*switches, "pressure")]
+            self.values.update(self.valves)
         self.units = {"1": True, "2": False}
         self.acts: list[str] = []
+        self._safe = description.mechanism.safe if description.mechanism else {}
+        if description.mechanism:  # Its driver counts and times the cycles; the module does not.
+            switches = [name for stroke in description.mechanism.strokes for name in stroke.reaches]
+            self.measured = [c for c in self.measured if c.name in (*switches, "pressure")]
+            self.values.update(self._safe)
+
+    def set_valve(self, output: str, on: bool) -> None:
+        self.acts.append(f"set {output} to {on:d}")
+        self.values[output] = on
+        moving = any(self.values[name] != safe for name, safe in self._safe.items())
+        self.values.update(dict.fromkeys(self._readbacks.values(), moving))
 
     def measure(self, channel: str) -> float:
         return self.values[channel]
@@ -63,6 +79,10 @@ class HeldPlant:
     def command(self, control: str, value: float) -> None:
         self.acts.append(f"set {control} to {value:g}")
         self.values[self._readbacks[control]] = value
+
+    def set_valve(self, output: str, on: bool) -> None:
+        self.acts.append(f"set {output} to {on:d}")
+        self.values[output] = self.valves[output] = on
 
     def feed_watchdog(self, timeout: float) -> None:
         self.acts.append("fed the watchdog")
