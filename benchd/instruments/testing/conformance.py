@@ -84,14 +84,8 @@ def _levels(control: Control) -> list[float]:
     return ends + [level for level in usual if control.low < level < control.high]
 
 
-def _write(stand: Stand, control: Control, level: float) -> None:
-    stand.driver.write(control.name, level)
-    if stand.description.mechanism and level:  # A sequence starts in `tend`; a stop may not wait.
-        stand.driver.tend()
-
-
 def _set(stand: Stand, control: Control, level: float) -> None:
-    _write(stand, control, level)
+    stand.driver.write(control.name, level)
     places = {"reads back as": stand.driver.read()[control.readback]}
     if not stand.description.mechanism:  # A sequence runs in the driver, not in the instrument.
         places["reaches the instrument as"] = stand.plant.values[control.readback]
@@ -129,7 +123,7 @@ def _becomes_safe(stand: Stand) -> None:
     controls = stand.description.controls
     for control in controls:
         for level in _levels(control)[-1:]:
-            _write(stand, control, level)
+            stand.driver.write(control.name, level)
     mechanism = stand.description.mechanism
     if mechanism:
         for output, on in mechanism.safe.items():

@@ -61,17 +61,6 @@ class HeldPlant:
             self.values.update(self.valves)
         self.units = {"1": True, "2": False}
         self.acts: list[str] = []
-        self._safe = description.mechanism.safe if description.mechanism else {}
-        if description.mechanism:  # Its driver counts and times the cycles; the module does not.
-            switches = [name for stroke in description.mechanism.strokes for name in stroke.reaches]
-            self.measured = [c for c in self.measured if c.name in (*switches, "pressure")]
-            self.values.update(self._safe)
-
-    def set_valve(self, output: str, on: bool) -> None:
-        self.acts.append(f"set {output} to {on:d}")
-        self.values[output] = on
-        moving = any(self.values[name] != safe for name, safe in self._safe.items())
-        self.values.update(dict.fromkeys(self._readbacks.values(), moving))
 
     def measure(self, channel: str) -> float:
         return self.values[channel]

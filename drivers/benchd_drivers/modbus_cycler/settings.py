@@ -79,7 +79,6 @@ class CyclerRegisters(BaseModel):
 
 class ModbusCyclerSettings(ModbusSettings):
     registers: CyclerRegisters
-    """Where the PLC keeps its switch, its counter and its flags."""
     """The PLC's map. A bare number stands for a holding register."""
 
     cycle_time: Seconds = Field(gt=0)

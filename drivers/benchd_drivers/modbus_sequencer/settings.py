@@ -51,7 +51,6 @@ class Step(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
     name: str = Field(default="", max_length=80)
-    """What the log calls this step; by default its number."""
     """What messages call this step."""
 
     set: dict[str, bool] = Field(default_factory=dict)
