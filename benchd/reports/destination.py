@@ -31,6 +31,9 @@ def destination(path: Path | None, encoding: str = "utf-8") -> Iterator[TextIO]:
 
 @contextmanager
 def _standard_output(encoding: str) -> Iterator[TextIO]:
+    if not hasattr(sys.stdout, "buffer"):  # Redirected within Python, it takes only text.
+        yield sys.stdout
+        return
     stream = io.TextIOWrapper(sys.stdout.buffer, encoding, newline="")
     try:
         yield stream
