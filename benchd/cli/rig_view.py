@@ -31,7 +31,8 @@ def visit_lines(visit: Visit) -> list[str]:
     lines = []
     for channel in channels:
         value = readings[channel.name]
-        shown = "invalid" if math.isnan(value) else printable(f"{value:z.10g} {channel.unit}")
+        number = f"{value:z.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:z.6g}"
+        shown = "invalid" if math.isnan(value) else printable(f"{number} {channel.unit}")
         lines.append(f"{printable(channel.name):<{width}}  {shown}")
     return lines or ["the port opens; it has no channel to read"]
 

@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -13,11 +14,13 @@ from benchd.instruments import (
     Driver,
     Link,
     LinkDownError,
+    ModbusSettings,
     NoReplyError,
+    RefusedError,
     SelfTester,
     SelfTestResult,
 )
-from benchd.instruments.address import make_link, parse_address
+from benchd.instruments.address import Address, make_link, parse_address
 from benchd.run.station import DRIVER_ERRORS, explain
 
 PATIENCE = 30.0
@@ -95,14 +98,23 @@ class _Port:
         connection = visit.connection
         try:
             driver = connection.driver(self.link, connection.settings)
-            driver.connect()
             if visit.unit is not None and isinstance(driver, SelfTester):
+                driver.connect()
                 visit.result = _self_test(driver, visit.unit)
             else:
-                visit.raw = {name: float(value) for name, value in driver.read().items()}
+                visit.raw = {name: float(value) for name, value in _read(driver).items()}
         except DRIVER_ERRORS as error:
             return _with_mend(error, visit)
         return None
+
+
+def _read(driver: Driver[Any]) -> Mapping[str, float]:
+    """Half a line that an earlier try left in the instrument spoils one request, and no more."""
+    with suppress(BadReplyError, RefusedError):
+        driver.connect()
+        return driver.read()
+    driver.connect()
+    return driver.read()
 
 
 def _self_test(driver: SelfTester[Any], unit: str) -> SelfTestResult:
@@ -148,21 +160,24 @@ class Survey:
 def _with_mend(error: BaseException, visit: Visit) -> str:
     address, driver = parse_address(visit.address), visit.connection.driver
     if isinstance(error, LinkDownError):
-        if address.line is not None:
+        if address.line is not None or address.scheme == "can":
             return address.missing() or explain(error)
         mend = "the address, that the instrument is on, and that no other program is connected"
     elif isinstance(error, NoReplyError | BadReplyError):
-        mend = _suspects(driver, serial=address.line is not None, of_unit=visit.unit is not None)
+        mend = _suspects(driver, address, of_unit=visit.unit is not None)
     else:
         return explain(error)
     return f"{explain(error)}. Check {mend} (usual links: {driver.links})"
 
 
-def _suspects(driver: type[Driver[Any]], *, serial: bool, of_unit: bool) -> str:
+def _suspects(driver: type[Driver[Any]], address: Address, *, of_unit: bool) -> str:
     suspects = ["the unit's power and address"] if of_unit else []
-    if serial:
+    if address.line is not None:
         suspects += ["baud and parity", "the cable (straight or null-modem; RS-485 A and B)"]
-    else:
+    elif address.scheme == "can":
+        suspects.append("the bit rate and the termination")
+    elif address.port:
         suspects.append("the port number")
-    suspects += [f"the setting {key}" for key in driver.selected_by]
+    keys = ("device_id", "framing") if issubclass(driver.settings_type, ModbusSettings) else ()
+    suspects += [f"the setting {key}" for key in (*driver.selected_by, *keys)]
     return ", ".join([*suspects, "and that the instrument is set to this protocol"])

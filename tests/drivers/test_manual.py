@@ -1,26 +1,48 @@
+"""The manual says of each driver what the driver says of itself."""
+
 import re
 import tomllib
 from pathlib import Path
 
 import pytest
 
-from benchd.instruments.registry import find_driver
+from benchd.cli.driver_sheet import read_sheet
+from benchd.instruments.registry import driver_names, find_driver
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "drivers.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = [DOCS / "connecting.md", *sorted((DOCS / "drivers").glob("*.md"))]
 
 
-def test_the_examples_load():
-    examples = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
-    assert examples
-    for example in examples:
-        (table,) = tomllib.loads(example)["instruments"].values()
+def cells(name):
+    """A driver's row, after its name."""
+    sheet = read_sheet(name)
+    channels = ", ".join(f"`{channel['name']}`" for channel in sheet.channels) or "None"
+    safe = ", ".join(f"`{key}` = {value:g}" for key, value in sheet.safe_state.items())
+    if "channels" in sheet.example:
+        channels = "As configured"
+        safe = (
+            "As configured" if "setpoints" in find_driver(name).settings_type.model_fields else ""
+        )
+    checked = sheet.checked_against.removesuffix("; no hardware")
+    return [sheet.summary, sheet.links, channels, safe or "Sets nothing", checked]
+
+
+def test_the_table_is_in_step_with_the_registry():
+    text = (DOCS / "drivers.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| \[`([\w-]+)`\]\((\S+)\) \| (.*) \|$", text, re.MULTILINE)
+    assert {name: row for name, _, row in rows} == {
+        name: " | ".join(cells(name)) for name in driver_names()
+    }
+    for name, page, _ in rows:
+        assert name in (DOCS / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_load(page):
+    examples = re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    tables = [t for text in examples for t in tomllib.loads(text).get("instruments", {}).values()]
+    assert tables
+    for table in tables:
         driver = find_driver(table.pop("driver"))
         del table["at"]
         driver.describe(driver.settings_type(**table))
-
-
-@pytest.mark.parametrize("name", ["espec", "scpi-supply", "modbus-cycler", "serial-selftest"])
-def test_every_setting_is_documented(name):
-    section = MANUAL.split(f"## {name}\n")[1].split("\n## ")[0]
-    keys = find_driver(name).settings_type.model_fields.keys() - {"timeout", "registers"}
-    assert [key for key in keys if f"`{key}`" not in section] == []

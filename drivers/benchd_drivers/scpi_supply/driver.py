@@ -20,6 +20,7 @@ COMMANDS = {"voltage": "VOLT", "current_limit": "CURR", "output": "OUTP"}
 class ScpiSupply(Driver[ScpiSupplySettings]):
     summary = "One output of a SCPI power supply"
     checked_against = "the Agilent E3632A manual and PyMeasure's E36312A client; no hardware"
+    links = "LAN (TCP 5025), RS-232, GPIB or USB"
     selected_by = ("channel",)
     example: ClassVar[Mapping[str, object]] = {"voltage": "12 V", "current_limit": "3 A"}
     settings_type = ScpiSupplySettings
