@@ -74,7 +74,10 @@ def _read_plan(root: Table, wiring: Wiring) -> plan.Plan:
         instruments=tuple(
             plan.Instrument(name=name, driver=driver) for name, driver in wiring.drivers.items()
         ),
-        channels=tuple(plan.Channel(name=c.name, unit=c.unit) for c in wiring.channels.values()),
+        channels=tuple(
+            plan.Channel(name=c.name, unit=c.unit, low=_end(c.low), high=_end(c.high))
+            for c in wiring.channels.values()
+        ),
         controls=tuple(
             plan.Control.model_validate(control, from_attributes=True)
             for control in wiring.controls.values()
@@ -93,6 +96,10 @@ def _read_plan(root: Table, wiring: Wiring) -> plan.Plan:
     return result
 
 
+def _end(value: float) -> float | None:
+    return value if abs(value) < 1e30 else None
+
+
 def _read_timing(bench: Table) -> tuple[float, float]:
     scan = bench.get("scan", duration(0.01, HOUR), None if "scan" in bench else 60.0)
     if scan is None:
@@ -101,9 +108,22 @@ def _read_timing(bench: Table) -> tuple[float, float]:
     return scan, bench.get("max_gap", duration(1.5 * scan, DAY), round(3 * scan, 9))
 
 
+def _seen_only_while_cycling(slot: plan.Slot) -> bool:
+    always_seen = slot.self_test or any(limit.when != "cycling" for limit in slot.limits)
+    return slot.observed and not always_seen
+
+
 def _check_program(root: Table, result: plan.Plan, acceleration: Acceleration) -> None:
     if not result.requirements:
         root.warn("requirements", "there is none, so the run will record but prove nothing")
+    still = [p.name for b in result.blocks for p in b.phases if p.counts and not p.cycling]
+    blind = [slot.name for slot in result.slots() if _seen_only_while_cycling(slot)]
+    if still and blind and any(each.basis == "hours" for each in result.requirements):
+        root.error(
+            "phases",
+            f"a failure in {blind[0]} shows only while cycling, so no check could find one in "
+            f"phase {still[0]!r}; write counts = false there, or add a self-test",
+        )
     if acceleration.swing and not any(block.swing for block in result.blocks):
         root.error(
             "acceleration",

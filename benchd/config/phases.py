@@ -160,7 +160,7 @@ class PhaseReader:
             nominal = min(max(conditions.settings.get(name, middle), band.low), band.high)
             stresses.append(Stress(channel=name, law=term.law, use=use, nominal=nominal))
             ends.append((band.low, band.high))
-        _check_factor(table, stresses, ends)
+        _check_factor(table, stresses, ends, counts)
         return tuple(stresses)
 
     def _swing(self, table: Table, phases: list[Phase]) -> Swing | None:
@@ -194,7 +194,9 @@ def _explain_missing_stress(table: Table, term: Term, *, has_use: bool) -> None:
         table.error("use", f"missing; give the level of {name} in use, here or in [acceleration]")
 
 
-def _check_factor(table: Table, stresses: list[Stress], ends: list[tuple[float, float]]) -> None:
+def _check_factor(
+    table: Table, stresses: list[Stress], ends: list[tuple[float, float]], counts: bool
+) -> None:
     key = "use" if "use" in table else "set"
     try:
         least, most = factor_range(stresses, ends)
@@ -209,5 +211,5 @@ def _check_factor(table: Table, stresses: list[Stress], ends: list[tuple[float, 
             f"the acceleration factor ranges from {least:.3g} to {most:.3g}, beyond the limits of "
             "1e-9 and 1e9; mend `use` or the constant in [acceleration]",
         )
-    elif most < 1:
+    elif most < 1 and counts:
         table.warn(key, "this phase is milder than use, so an hour of it earns less than an hour")

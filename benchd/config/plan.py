@@ -27,8 +27,12 @@ class Instrument(Part):
 
 
 class Channel(Part):
+    """Its valid range is part of the plan, since it decides which readings are evidence."""
+
     name: str
     unit: str = ""
+    low: float | None = None
+    high: float | None = None
 
 
 class Control(Part):

@@ -122,8 +122,11 @@ class Steering:
             if self.finished <= knob.written:
                 continue
             knob.found = found = values[knob.column]
-            if knob.write:
+            if knob.write and not _stopped_at_once(knob, knob.write):
                 _judge_write(knob, knob.write)
+            elif knob.write:
+                knob.write = None
+                self._drifts[knob.name] = SettingDrifted(control=knob.name, wanted=1, found=0)
             elif knob.held is None or (math.isnan(found) and knob.held != knob.target):
                 if knob.target is not None:
                     knob.misses += 1
@@ -175,6 +178,12 @@ class Steering:
             self._post(instrument, writes[::-1])
         for instrument, writes in other.items():
             self._post(instrument, writes)
+
+
+def _stopped_at_once(knob: _Knob, write: Write) -> bool:
+    """Starting a cycler over and over would move it the moment its emergency stop is released."""
+    delivered = write.switches_on and write.attempted and not write.error
+    return knob.control.role == "cycle" and delivered and knob.found == 0
 
 
 def _judge_write(knob: _Knob, write: Write) -> None:

@@ -86,7 +86,10 @@ class Operator:
         now, habits = self._world.time, self._habits
         later = now + habits.delay
         if isinstance(event, events.FailureOpened) and event.slot in self._policy:
-            cause = self._world.units.by_slot[event.slot].cause
+            unit = self._world.units.by_slot[event.slot]
+            if unit.serial != event.serial:
+                return  # a person reported a unit that has left the bench, and will classify it
+            cause = unit.cause
             self._chores.append(_Chore(later, "classify", event.slot, event.number, cause))
             self._chores.append(_Chore(later, "mend", event.slot))
         elif isinstance(event, events.FailureClassified):

@@ -45,7 +45,8 @@ class Simulation:
             world.enter(event.position)
         elif isinstance(event, FailureOpened | UnitChanged) and event.slot in world.units.slots:
             if isinstance(event, FailureOpened):
-                world.units.by_slot[event.slot].reported = True
+                unit = world.units.by_slot[event.slot]
+                unit.reported |= unit.serial == event.serial
             elif event.action == "remove":
                 world.units.remove(event.slot)
             else:

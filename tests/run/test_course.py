@@ -120,3 +120,15 @@ async def test_verify_finds_a_failure_that_was_edited_away(tmp_path):
             """UPDATE events SET body = replace(body, '"relevant":true', '"relevant":false')"""
         )
     assert verify(tmp_path / "data").problems
+
+
+async def test_a_channels_valid_range_is_part_of_the_plan(tmp_path):
+    await rehearse(tmp_path, THERMAL, hours=0.1)
+    with pytest.raises(InputError, match=r"chamber\.temperature\.high"):
+        await rehearse(tmp_path, THERMAL + '[channels."chamber.temperature"]\nmax = "120 °C"')
+
+
+async def test_hours_in_which_no_failure_could_show_are_refused(tmp_path):
+    text = CYCLING.replace('"2000 cycles"', '"2 h"') + '[[phases]]\nname = "rest"\nhold = "5 h"'
+    with pytest.raises(InputError, match="shows only while cycling"):
+        await rehearse(tmp_path, text)

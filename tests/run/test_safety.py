@@ -154,3 +154,9 @@ async def test_a_task_that_dies_is_a_bench_fault(tmp_path):
         assert await switches(run) == OFF
     assert [each.kind for each in read_status(tmp_path / "data").attention] == ["fault"]
     assert (await rehearse(tmp_path, THERMAL)).status.verdict == "pass"
+
+
+async def test_a_cycler_that_stops_as_soon_as_it_is_started_is_not_started_again(tmp_path):
+    stop = table("faults", kind="panel", control="cycler.run", value="0", at="30 s")
+    run = await rehearse(tmp_path, CYCLING + stop)
+    assert (run.status.state, run.when("interlock")) == ("tripped", [60])
