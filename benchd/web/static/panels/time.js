@@ -1,0 +1,59 @@
+// Where the time went, for the average slot.
+
+import { h, patch } from "../dom.js";
+import { duration } from "../format.js";
+import { meter } from "../widgets.js";
+
+const CAUSES = {
+  ramp: "Ramping",
+  settle: "Settling",
+  uncounted: "Ageing only",
+  check: "Checking",
+  excursion: "Out of tolerance",
+  invalid: "Invalid readings",
+  gap: "Gaps between scans",
+  downtime: "benchd was down",
+  fault: "Bench faults",
+  paused: "Paused",
+  tripped: "Tripped",
+  held: "Held after a reject",
+  no_units: "No unit in service",
+  failures: "Failed units",
+};
+const PLANNED = ["ramp", "settle", "uncounted", "check"];
+
+export function mount(element) {
+  return {
+    update(status) {
+      const total = status.elapsed_s || 1;
+      const causes = Object.entries(status.lost_s).sort(([, a], [, b]) => b - a);
+      const lost = causes.reduce((sum, [, seconds]) => sum + seconds, 0);
+      const row = (label, seconds, tone, kind = "total") =>
+        h(
+          `tr.${kind}`,
+          { "data-key": label, "data-tone": tone },
+          h("th", { scope: "row" }, label),
+          h("td.bar", meter(seconds / total)),
+          h("td", duration(seconds)),
+          h("td.note", share(seconds / total)),
+        );
+      patch(
+        element,
+        h("h2", "Where the time went ", h("span", `${duration(status.elapsed_s)}, for the average slot`)),
+        h("table.spent", h(
+          "tbody",
+          row("Credited", status.credited_s, "good"),
+          row("Pending a check", status.pending_s, "accent"),
+          row("Not counted", lost, "muted"),
+          causes.map(([cause, seconds]) =>
+            row(CAUSES[cause] ?? cause, seconds, PLANNED.includes(cause) ? "muted" : "warn", "cause")),
+        )),
+      );
+    },
+  };
+}
+
+function share(fraction) {
+  const tenths = Math.floor(fraction * 1000 + 1e-6);
+  return `${fraction > 0 && !tenths ? "<\u00a00.1" : (tenths / 10).toFixed(1)}\u00a0%`;
+}

@@ -1,0 +1,76 @@
+// The unit in each slot. A large bench is shown a page at a time, units out of service first.
+
+import * as actions from "../dialogs/actions.js";
+import { openUnit, unitBadge } from "../dialogs/unit.js";
+import { h, patch } from "../dom.js";
+import { declared, duration, exposure } from "../format.js";
+import { mayControl, state } from "../state.js";
+import { button } from "../widgets.js";
+
+const PAGE = 48;
+const WORTH_A_SEARCH = 12;
+
+export function mount(element, context) {
+  const [title, buttons, grid, pager] = [h("h2"), h("div.buttons"), h("ul.units"), h("div.pager")];
+  const search = h("input", { type: "search", placeholder: "Find a slot or serial", "aria-label": "Find a unit" });
+  element.append(h("div.head", title, search, buttons), grid, pager);
+  let page = 0;
+  const turn = (to) => {
+    page = to;
+    update(state.status);
+  };
+  search.oninput = () => turn(0);
+
+  function update(status) {
+    const units = matching(status.units, search.value.trim().toLowerCase());
+    const last = Math.max(0, Math.ceil(units.length / PAGE) - 1);
+    page = Math.min(page, last);
+    const shown = units.slice(page * PAGE, (page + 1) * PAGE);
+    search.hidden = status.units.length <= WORTH_A_SEARCH;
+    patch(title, "Units ", h("span", tally(status.units)));
+    const manual = status.units.some((unit) => unit.checked_by === "operator" && unit.state === "in_service");
+    patch(buttons, mayControl() && manual && button("Pass units", () => actions.passUnits()));
+    patch(grid, shown.map((unit) => tile(unit, status, context)));
+    patch(
+      pager,
+      !units.length && h("p.note", "No unit matches."),
+      last > 0 && [
+        h("span.note", `${declared(page * PAGE + 1)} to ${declared(page * PAGE + shown.length)} of ${declared(units.length)}`),
+        button("Previous", () => turn(page - 1), { disabled: page === 0 }),
+        button("Next", () => turn(page + 1), { disabled: page === last }),
+      ],
+    );
+  }
+  return { update };
+}
+
+function matching(units, text) {
+  const found = units.filter((unit) => `${unit.slot} ${unit.serial}`.toLowerCase().includes(text));
+  const rank = (unit) => ["failed", "removed", "in_service"].indexOf(unit.state);
+  return found.length > PAGE ? found.sort((a, b) => rank(a) - rank(b)) : found;
+}
+
+function tally(units) {
+  return ["in_service", "failed", "removed"]
+    .map((name) => [units.filter((unit) => unit.state === name).length, name.replace("_", " ")])
+    .filter(([count]) => count)
+    .map(([count, name]) => `${declared(count)} ${name}`)
+    .join(" · ");
+}
+
+function tile(unit, status, context) {
+  const age = Math.max(0, Date.parse(status.updated_at) - Date.parse(unit.checked_at)) / 1000;
+  const before = status.daemon ? "ago" : "before the end";
+  return h(
+    "li",
+    { "data-key": unit.slot },
+    h(
+      "button.unit",
+      { type: "button", "data-state": unit.state, onclick: () => openUnit(unit.slot, context) },
+      h("span.top", h("b", unit.slot), unitBadge(unit)),
+      h("span.note", { title: unit.serial }, unit.serial),
+      h("span.earned", exposure(unit, state.plan)),
+      h("span.note", unit.checked_at ? `checked ${duration(age)} ${before}` : "not checked yet"),
+    ),
+  );
+}

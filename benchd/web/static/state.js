@@ -1,0 +1,32 @@
+// What the page knows, and who wants to hear when it changes.
+
+export const state = {
+  status: null,
+  plan: null,
+  session: { role: "read", live: true },
+  /** Whether the daemon has stopped answering, and when it last did. */
+  lost: false,
+  heardAt: null,
+  /** Seconds since the last scan, where the daemon answers but scans have stopped. */
+  silentFor: null,
+};
+
+const listeners = new Set();
+
+export function change(changes) {
+  Object.assign(state, changes);
+  for (const listener of listeners) listener();
+}
+
+/** Returns the function that ends the subscription. */
+export function subscribe(listener) {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+export const mayControl = () => state.session.live && state.session.role === "control";
+export const isOver = (status) => status.state === "finished" || status.state === "stopped";
+
+export function onFailure(unit) {
+  return state.plan.groups.find((group) => group.name === unit.group)?.on_failure;
+}
