@@ -9,6 +9,7 @@ import typer
 
 from benchd.cli import (
     configure,
+    dashboard,
     drivers,
     export,
     failure,
@@ -65,6 +66,8 @@ for _command in (
     run.run,
     sim.sim,
     status.status,
+    dashboard.link,
+    dashboard.view,
     operate.pause,
     operate.resume,
     operate.stop,

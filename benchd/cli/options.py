@@ -19,6 +19,21 @@ Unit = Annotated[
 Reason = Annotated[
     str, typer.Option("--reason", metavar="TEXT", help="Why, for the journal.", show_default=False)
 ]
+Listen = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT|off",
+        help="Where the dashboard and the API listen. Port 0 is any free port.",
+        show_default="127.0.0.1:8642, or 8643 for view; a free port if that is taken",
+    ),
+]
+TlsCert = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this PEM certificate.")
+]
+TlsKey = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Its private key, unless the certificate's file holds it."),
+]
 
 
 def signature(by: str | None) -> str:

@@ -29,7 +29,7 @@ def current_status(folder: Path) -> "Status":
     url = contact.read_address(folder) if daemon else None
     if url not in (None, contact.OFF):
         try:
-            answer = client.request(url, contact.read_token(folder), "/api/v1/status")
+            answer = client.request(contact.read_contact(folder, url), "/api/v1/status")
             return Status.model_validate_json(answer)
         except (BenchdError, ValueError):
             pass
@@ -84,7 +84,7 @@ def _through_daemon(folder: Path, name: str, body: bytes) -> bytes | str:
             f"the daemon on {folder} runs with --listen off and takes no commands. End it with "
             "Ctrl-C or SIGTERM, which makes the rig safe; then give this command again"
         )
-    return client.request(url, contact.read_token(folder), f"/api/v1/commands/{name}", body)
+    return client.request(contact.read_contact(folder, url), f"/api/v1/commands/{name}", body)
 
 
 def _through_journal(folder: Path, name: str, body: bytes) -> bytes | str:

@@ -1,13 +1,14 @@
 """`benchd run` and `benchd demo`: the commands that are the daemon."""
 
 import contextlib
+import sys
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from benchd.cli.options import By, DataDir, signature
+from benchd.cli.options import By, DataDir, Listen, TlsCert, TlsKey, signature
 from benchd.cli.output import console
 from benchd.daemon.options import Options, Simulate, parse_speed
 from benchd.errors import InputError
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from benchd.daemon.process import Outcome
 
 _DEMO_SECONDS = 145.0
+_DEMO_STAY = 30
 _DEFAULT_SEED = 0
 _DEMO_ENDINGS = {
     "pass": "Every requirement was proven, so the test passes.",
@@ -27,14 +29,6 @@ _DEMO_ENDINGS = {
     "open": "The demo ended before the test had a verdict.",
 }
 
-Listen = Annotated[
-    str | None,
-    typer.Option(
-        metavar="HOST:PORT|off",
-        help="Where the HTTP API listens. Port 0 is any free port.",
-        show_default="127.0.0.1:8642, or a free port if that is taken",
-    ),
-]
 Speed = Annotated[
     str | None, typer.Option(metavar="N|max", help="Simulated seconds a second, or max.")
 ]
@@ -53,6 +47,8 @@ def run(
     speed: Speed = None,
     seed: Seed = None,
     listen: Listen = None,
+    tls_cert: TlsCert = None,
+    tls_key: TlsKey = None,
     exit_when_done: Annotated[
         bool, typer.Option("--exit-when-done", help="Exit at the end of the test.")
     ] = False,
@@ -69,7 +65,14 @@ def run(
         raise InputError("--amend needs a reason, which the journal keeps with the change")
     simulation = Simulate(parse_speed("1" if speed is None else speed), seed or _DEFAULT_SEED)
     options = Options(
-        data, simulation if simulate else None, listen, exit_when_done, amend, signature(by)
+        data,
+        simulation if simulate else None,
+        listen,
+        exit_when_done,
+        amend,
+        signature(by),
+        tls_cert,
+        tls_key,
     )
     from benchd.config.load import load_bench
 
@@ -88,8 +91,21 @@ def demo(
     speed: Speed = None,
     seed: Seed = None,
     listen: Listen = None,
+    link: Annotated[
+        bool, typer.Option("--link", help="Print the sign-in link even if this is no terminal.")
+    ] = False,
+    stay: Annotated[
+        int | None,
+        typer.Option(
+            metavar="SECONDS",
+            min=0,
+            max=10**7,
+            help="How long the dashboard outlasts the test.",
+            show_default=f"{_DEMO_STAY} if the link is printed, else 0",
+        ),
+    ] = None,
 ) -> None:
-    """Watch a whole test on simulated hardware, in about 2.5 minutes."""
+    """Watch a whole test on simulated hardware, in about 3 minutes."""
     from benchd.config.examples import example_path
     from benchd.config.load import load_bench
     from benchd.evidence.program import Program
@@ -99,6 +115,8 @@ def demo(
     duration = Program(bench.plan).duration
     pace = max(1.0, duration / _DEMO_SECONDS) if speed is None else parse_speed(speed)
     rate = "full speed" if pace is None else f"{format_duration(pace)} a second"
+    if stay is None:
+        stay = _DEMO_STAY if link or sys.stdout.isatty() else 0
     terminal = console()
     with contextlib.ExitStack() as stack:
         folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="benchd-")))
@@ -107,25 +125,28 @@ def demo(
             f"Meanwhile, try: benchd status --data {folder}\n"
         )
         simulation = Simulate(pace, seed or _DEFAULT_SEED)
-        options = Options(folder, simulation, listen, exit_when_done=True, by=signature(None))
-        outcome = _run(bench, options, "Ctrl-C ends the demo")
+        options = Options(
+            folder, simulation, listen, exit_when_done=True, by=signature(None), stay=stay
+        )
+        outcome = _run(bench, options, "Ctrl-C ends the demo", show_link=link)
     terminal.print(
         f"\n{_DEMO_ENDINGS[outcome.status.verdict]}\n"
-        + (f"The run is kept in {data}. " if data else "")
+        + (f"The run is kept. See it again with: benchd view --data {data}\n" if data else "")
         + f"For a bench of your own, start with: benchd init {example}"
     )
     if outcome.exit_code != 1:  # A reject is a demo that worked.
         raise typer.Exit(outcome.exit_code)
 
 
-def _run(bench: "Bench", options: Options, hint: str) -> "Outcome":
+def _run(bench: "Bench", options: Options, hint: str, *, show_link: bool = False) -> "Outcome":
     from benchd.daemon.display import summary
     from benchd.daemon.process import is_simulated, run_daemon
     from benchd.daemon.watching import watching
 
     terminal = console()
-    with watching(terminal, hint, simulated=is_simulated(bench, options)) as watcher:
+    simulated = is_simulated(bench, options)
+    with watching(terminal, hint, simulated=simulated, show_link=show_link) as watcher:
         outcome = run_daemon(bench, options, watcher)
     with contextlib.suppress(OSError):  # After SIGHUP there is no terminal to write to.
-        terminal.print(summary(outcome.status.model_copy(update={"daemon": False}), terminal.width))
+        terminal.print(summary(outcome.status, terminal.width))
     return outcome

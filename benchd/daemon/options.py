@@ -17,7 +17,10 @@ class Simulate:
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """`listen` is `HOST:PORT`, `off`, or None for the default."""
+    """`listen` is `HOST:PORT`, `off`, or None for the default.
+
+    `stay` is how many seconds the dashboard outlasts a test that ends the daemon.
+    """
 
     folder: Path
     simulate: Simulate | None = None
@@ -25,6 +28,9 @@ class Options:
     exit_when_done: bool = False
     amend: str | None = None
     by: str = ""
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    stay: float = 0.0
 
 
 def parse_speed(text: str) -> float | None:

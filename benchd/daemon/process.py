@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -19,14 +20,17 @@ from benchd.run.rig import Rig
 from benchd.run.supervisor import Supervisor
 from benchd.web import contact
 from benchd.web.listen import Listener, listen
+from benchd.web.tls import load_tls
 
 _log = logging.getLogger(__name__)
 
 
 class Watcher(Protocol):
-    """Shows a run to whoever started it. `url` is the API's, if there is one."""
+    """Shows a run to whoever started it. `link` holds the token, and must reach no log."""
 
-    async def watch(self, supervisor: Supervisor, url: str | None) -> None: ...
+    async def watch(self, supervisor: Supervisor, url: str | None, link: str | None) -> None: ...
+
+    def stay(self, status: Status, seconds: float) -> None: ...
 
 
 class Outcome(NamedTuple):
@@ -45,7 +49,7 @@ def run_daemon(bench: Bench, options: Options, watcher: Watcher) -> Outcome:
     for warning in bench.warnings:
         _log.warning("%s", warning)
     with contextlib.ExitStack() as stack:
-        listener = listen(options.listen)
+        listener = listen(options.listen, load_tls(options.tls_cert, options.tls_key))
         if listener is not None:
             stack.callback(listener.socket.close)
         return asyncio.run(_run(bench, options, listener, watcher))
@@ -61,18 +65,27 @@ async def _run(
         stack.callback(recorder.close)
         supervisor = _assemble(bench, options, recorder, stack)
 
-        url = listener.url if listener else None
+        url, link, fingerprint = None, None, None
+        if listener is not None:
+            url, tokens = listener.url, contact.ensure_tokens(options.folder)
+            link = contact.link(url, tokens["control"])
+            fingerprint = listener.tls.fingerprint if listener.tls else None
+            server = _web_server(listener, supervisor, options.folder, tokens)
+        contact.leave_address(options.folder, url or contact.OFF, fingerprint)
+        stack.callback(contact.remove_address, options.folder)
         services: dict[str, Service] = {
             "signals": lambda: _shut_down_on(signals, supervisor),
-            "view": lambda: watcher.watch(supervisor, url),
+            "view": lambda: watcher.watch(supervisor, url, link),
         }
-        if listener is not None:
-            services["web"] = _web_service(listener, supervisor, options)
-        contact.leave_address(options.folder, url or contact.OFF)
-        stack.callback(contact.remove_address, options.folder)
 
         await supervisor.start()
+        if listener is not None:
+            services["web"] = await stack.enter_async_context(_outlasting(server))
         await supervise(supervisor, services)
+        if listener is not None and options.stay and supervisor.done:
+            watcher.stay(supervisor.status, options.stay)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(signals.get(), options.stay)
         return Outcome(supervisor.status, supervisor.exit_code)
 
 
@@ -112,17 +125,35 @@ def _assemble(
         amend=options.amend,
         by=options.by,
         exit_when_done=options.exit_when_done,
+        speed=(options.simulate.speed if options.simulate else None) or 1.0,
     )
 
 
-def _web_service(listener: Listener, supervisor: Supervisor, options: Options) -> Service:
+def _web_server(
+    listener: Listener, supervisor: Supervisor, folder: Path, tokens: dict[contact.Role, str]
+) -> Service:
     from benchd.web.access import Access
-    from benchd.web.server import serve
+    from benchd.web.server import application, serve
 
-    access = Access(contact.ensure_token(options.folder), listener.loopback)
-    if not listener.loopback:
-        _log.warning("other machines can reach the API, and its token travels unencrypted")
-    return lambda: serve(listener, supervisor, access)
+    if not (listener.loopback or listener.tls):
+        _log.warning("other machines can connect, and tokens travel unencrypted; see --tls-cert")
+    app = application(folder, supervisor, Access(tokens, listener.loopback), supervisor)
+    return lambda: serve(listener, app)
+
+
+@contextlib.asynccontextmanager
+async def _outlasting(service: Service) -> AsyncIterator[Service]:
+    """Run a service until the context ends. What is yielded dies if it does."""
+    task = asyncio.create_task(service())
+
+    async def stand_in() -> None:
+        await asyncio.shield(task)
+
+    try:
+        yield stand_in
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
 
 
 async def _shut_down_on(signals: asyncio.Queue[str], supervisor: Supervisor) -> None:

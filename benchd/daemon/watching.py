@@ -27,19 +27,29 @@ _log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def watching(console: Console, hint: str, *, simulated: bool) -> Iterator[Watcher]:
-    """`hint` is a line for the foot of the live view."""
+def watching(
+    console: Console, hint: str, *, simulated: bool, show_link: bool = False
+) -> Iterator[Watcher]:
+    """`hint` is a line for the foot of the live view. Unasked, only a terminal gets the link."""
+    # Not the console's opinion, which FORCE_COLOR changes for a log too.
+    show_link = show_link or console.file.isatty()
     if not console.is_interactive:
         with logging_to(LineWriter(sys.stderr, simulated=simulated)):
-            yield _Headless()
+            yield _Headless(show_link=show_link)
         return
-    view = LiveView(console, hint)
+    view = LiveView(console, hint, show_link=show_link)
     with logging_to(view):
         yield view
 
 
 class _Headless:
-    async def watch(self, supervisor: Supervisor, url: str | None) -> None:
+    def __init__(self, *, show_link: bool) -> None:
+        self._show_link = show_link
+
+    async def watch(self, supervisor: Supervisor, url: str | None, link: str | None) -> None:
+        if link and self._show_link:
+            with contextlib.suppress(OSError):
+                print(f"Dashboard: {link}", flush=True)
         status = supervisor.status
         fields = {
             "bench": status.bench,
@@ -49,12 +59,17 @@ class _Headless:
         }
         _log.info("ready", extra={"fields": fields})
 
+    def stay(self, status: Status, seconds: float) -> None:
+        _log.info("the test is over; the dashboard stays up for %g s", seconds)
+
 
 class LiveView(logging.Handler):
     """Drawn by its own thread, so that a frozen terminal delays no scan."""
 
-    def __init__(self, console: Console, hint: str) -> None:
+    def __init__(self, console: Console, hint: str, *, show_link: bool = False) -> None:
         super().__init__()
+        self._show_link = show_link
+        self._dashboard: str | None = None
         self._console = console
         self._hint = hint
         self._status: Status | None = None
@@ -63,13 +78,17 @@ class LiveView(logging.Handler):
         self._closed_down = threading.Event()
         self._thread = threading.Thread(target=self._draw, name="view", daemon=True)
 
-    async def watch(self, supervisor: Supervisor, url: str | None) -> None:
-        self._hint = " · ".join(filter(None, [self._hint, url]))
+    async def watch(self, supervisor: Supervisor, url: str | None, link: str | None) -> None:
+        self._dashboard = link if self._show_link else url
         self._status = supervisor.status
         self._thread.start()
         async for status in supervisor.updates():
             self._status = status
             await asyncio.sleep(_FRAME)
+
+    def stay(self, status: Status, seconds: float) -> None:
+        self._status = status
+        self._hint = f"The test is over. The dashboard stays up for {seconds:g} s, or until Ctrl-C"
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.exc_info:
@@ -98,6 +117,9 @@ class LiveView(logging.Handler):
         """The status, and as many recent events as the screen has room for."""
         top = display.overview(status, self._console.width)
         foot = Text(printable(self._hint), "dim")
+        if self._dashboard:
+            # The address has a line of its own, so that 80 columns do not break it.
+            foot = Text.assemble(foot, (" · Dashboard:\n", "dim"), self._dashboard)
         used = len(self._console.render_lines(Group(top, foot), pad=False))
         room = self._console.height - used - 2
         events = list(self._events)[-room:] if room > 0 else []

@@ -111,6 +111,15 @@ class InstrumentStatus(_View):
     fault: str | None
 
 
+class OutputStatus(_View):
+    """`behind` is the number of records still to be sent."""
+
+    name: str
+    state: Literal["ok", "lagging", "failing"]
+    behind: int
+    detail: str
+
+
 class Status(_View):
     """`daemon` tells whether this came from a running daemon, or from the journal at rest."""
 
@@ -138,3 +147,5 @@ class Status(_View):
     elapsed_s: float
     scan_s: float
     seq: int
+    time_s: float
+    outputs: tuple[OutputStatus, ...] = ()

@@ -71,6 +71,7 @@ def summarise(fold: Fold, info: Identity, *, daemon: bool) -> status.Status:
         elapsed_s=credited + pending + sum(lost.values()),
         scan_s=plan.scan,
         seq=ledger.seq,
+        time_s=ledger.time,
     )
 
 

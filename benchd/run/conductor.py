@@ -76,13 +76,18 @@ class Conductor:
             self._open(found)
             self.rule()
 
-    def obey(self, command: Command) -> None:
-        """Raises `InputError`, having changed nothing, if the command is refused."""
+    def consider(self, command: Command) -> list[Event]:
+        """The events that would record a command. Raises `InputError` if it is refused."""
         decided = decide(command, self._fold)
         if isinstance(command, Resume) and self._values is not None:
             objections = self._guard.objections(self._values, margin=True)
             if objections:
                 raise InputError(f"an interlock is not clear: {'; '.join(objections)}")
+        return decided
+
+    def obey(self, command: Command) -> None:
+        """Raises `InputError`, having changed nothing, if the command is refused."""
+        decided = self.consider(command)
         if _moves(decided):
             self.interrupt()
         elif isinstance(decided[0], events.UnitChanged):

@@ -27,6 +27,7 @@ class _Batch(NamedTuple):
     handed_over: float
     status: Status
     entries: list[Entry]
+    scanned: float | None
 
 
 class Publisher:
@@ -45,6 +46,9 @@ class Publisher:
         self._status: Status | None = None
         self._changed = asyncio.Event()
         self._closed = False
+        self._scanned: float | None = None
+        self.scanned: float | None = None
+        """The real monotonic time of this daemon's last committed scan."""
 
     @property
     def status(self) -> Status:
@@ -64,6 +68,9 @@ class Publisher:
     def note(self, entry: Entry) -> None:
         self._entries.append(entry)
 
+    def note_scan(self) -> None:
+        self._scanned = time.monotonic()
+
     def hand_over(self, *, last: bool = False) -> asyncio.Future[None]:
         """Start a commit without waiting for it."""
         recorder, now = self._recorder, time.monotonic()
@@ -72,7 +79,7 @@ class Publisher:
         world = self._world() if self._world else None
         committed = asyncio.wrap_future(recorder.commit(world, last=last))
         status = summarise(recorder.fold, recorder.info, daemon=True)
-        self._batches.append(_Batch(committed, now, status, self._entries))
+        self._batches.append(_Batch(committed, now, status, self._entries, self._scanned))
         self._entries, self._group_ends = [], now + _GROUP_SECONDS
         committed.add_done_callback(self._publish)
         return committed
@@ -93,6 +100,7 @@ class Publisher:
 
     def close(self) -> None:
         self._closed = True
+        self._status = self.status.model_copy(update={"daemon": False})
         self._changed.set()
 
     async def _wait(self, committed: asyncio.Future[None]) -> None:
@@ -107,7 +115,7 @@ class Publisher:
             if error := batch.committed.exception():
                 self._on_error(error)
                 continue
-            self._status = batch.status
+            self._status, self.scanned = batch.status, batch.scanned
             for entry in batch.entries:
                 _log(entry)
             changed, self._changed = self._changed, asyncio.Event()

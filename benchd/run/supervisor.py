@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import math
+import time
 from collections.abc import AsyncIterator, Sequence
 from concurrent.futures import Future
 from importlib.metadata import version
@@ -20,7 +21,9 @@ from benchd.run.amendments import amendment
 from benchd.run.clock import Clock
 from benchd.run.commands import Command, Resume
 from benchd.run.conductor import Conductor
+from benchd.run.preview import status_after
 from benchd.run.publisher import Publisher
+from benchd.run.pulse import LEAST_PATIENCE, Pulse
 from benchd.run.recorder import Recorder
 from benchd.run.rig import Rig
 
@@ -48,7 +51,10 @@ class Rehearsal(Protocol):
 
 
 class Supervisor:
-    """Call `start`, then `run`. Commands may be submitted from any task of the same loop."""
+    """Call `start`, then `run`. Commands may be submitted from any task of the same loop.
+
+    `speed` is how many of the clock's seconds pass in a real one.
+    """
 
     def __init__(
         self,
@@ -61,6 +67,7 @@ class Supervisor:
         amend: str | None = None,
         by: str = "",
         exit_when_done: bool = False,
+        speed: float = 1.0,
     ) -> None:
         self._plan = bench.plan
         self._rig, self._recorder, self._clock = rig, recorder, clock
@@ -76,12 +83,25 @@ class Supervisor:
         self._secure_at = -math.inf
         self._undecided = False
         self._stalled_since: float | None = None
+        self._speed, self._began = speed, time.monotonic()
         self.exit_code = 0
 
     @property
     def status(self) -> Status:
         """The latest that is committed."""
         return self._publisher.status
+
+    @property
+    def pulse(self) -> Pulse:
+        scanned = self._publisher.scanned
+        age = time.monotonic() - (self._began if scanned is None else scanned)
+        gap = 0.0 if self._clock.hurried else self._plan.max_gap / self._speed
+        return Pulse(scanned is not None and age <= max(gap, LEAST_PATIENCE), age)
+
+    @property
+    def done(self) -> bool:
+        """Whether it ended because the test did."""
+        return self._end_reason == "done" and self._error is None
 
     def updates(self) -> AsyncIterator[Status]:
         return self._publisher.updates()
@@ -133,6 +153,11 @@ class Supervisor:
             self._conductor.obey(command)
         await self._secure()
         return await self._publisher.commit()
+
+    def preview(self, command: Command) -> Status:
+        """The status that a command would lead to. Nothing is recorded."""
+        recorder = self._recorder
+        return status_after(self._conductor.consider(command), recorder.fold, recorder.info)
 
     def shutdown(self, reason: str) -> None:
         self._end_reason = self._end_reason or reason
@@ -201,6 +226,7 @@ class Supervisor:
         began, wall = clock.monotonic(), clock.wall()
         readings = await self._rig.scan()
         self._recorder.scan(began, wall, readings.values)
+        publisher.note_scan()
         if self._plan.counter is not None and (cycles := self._rig.finished_cycles()):
             self._record(events.CyclesLogged(cycles=tuple(cycles)))
         self._conductor.review(readings)

@@ -2,49 +2,133 @@
 
 import hmac
 import ipaddress
+import time
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler
 
-IDENTITY = "identity"
-"""The name of the one route that never needs the token: it is asked before the token is sent."""
+from benchd.web.contact import Role
+
+OPEN = "open."
+"""A route whose name begins so needs no token. It must tell nothing of the run's results."""
+
+_COOKIE_PATH = "/api/v1"
+# A wall screen stays signed in for as long as browsers allow.
+_SESSION_SECONDS: dict[Role, int] = {"control": 30 * 86_400, "read": 400 * 86_400}
 
 
 @dataclass(frozen=True, slots=True)
 class Access:
     """`loopback` says that only this machine can connect, so that reading needs no token."""
 
-    token: str = field(repr=False)
+    tokens: dict[Role, str] = field(repr=False)
     loopback: bool
 
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        host = request.headers.get(hdrs.HOST, "")
         # A web page can point its own name at 127.0.0.1. Elsewhere the token keeps it out.
-        if self.loopback and not _names_loopback(host):
+        if self.loopback and not _names_loopback(_host(request)):
             raise web.HTTPForbidden(text="this server answers only to localhost and its addresses")
-        origin = request.headers.get(hdrs.ORIGIN)
-        if origin is not None and origin.lower().partition("://")[2] != host.lower():
+        if _is_foreign(request):
             raise web.HTTPForbidden(text="requests from another site's pages are refused")
-        if self._needs_token(request) and not self._has_token(request):
-            raise web.HTTPUnauthorized(
-                text="send 'Authorization: Bearer TOKEN'; the token is in the data folder",
-                headers={hdrs.WWW_AUTHENTICATE: "Bearer"},
-            )
+        if is_open(request):
+            return await handler(request)
+        role = self.role(request)
+        if is_reading(request):
+            if role is None and not self.loopback:
+                raise _unknown()
+        elif "control" not in self.tokens:
+            raise web.HTTPForbidden(text="this is a read-only view of the run")
+        elif role is None:
+            raise _unknown()
+        elif role != "control":
+            raise web.HTTPForbidden(text="the read-only token gives no commands")
         return await handler(request)
 
-    def _needs_token(self, request: web.Request) -> bool:
-        if request.method not in (hdrs.METH_GET, hdrs.METH_HEAD):
-            return True
-        return not self.loopback and request.match_info.route.name != IDENTITY
-
-    def _has_token(self, request: web.Request) -> bool:
+    def role(self, request: web.Request) -> Role | None:
+        """What the request has shown a token or a session for."""
         scheme, _, given = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
-        return scheme.lower() == "bearer" and hmac.compare_digest(
-            given.strip().encode(errors="replace"), self.token.encode()
+        if scheme.lower() == "bearer":
+            return self._role_of(given)
+        # A browser sends its cookie unasked, and names the page behind every POST.
+        if not is_reading(request) and hdrs.ORIGIN not in request.headers:
+            return None
+        ends, _, seal = request.cookies.get(_cookie_name(request), "").partition(".")
+        for role in self.tokens:
+            if _same(seal, self._seal(role, ends, request)) and time.time() < int(ends):
+                return role
+        return None
+
+    def sign_in(self, token: str, request: web.Request, response: web.Response) -> Role:
+        """The cookie is not the token. It outlives a restart, and ends when the token changes."""
+        role = self._role_of(token)
+        if role is None:
+            raise _unknown(
+                "that is not a token of this run; `benchd link` prints a link that works"
+            )
+        ends = str(int(time.time()) + _SESSION_SECONDS[role])
+        response.set_cookie(
+            _cookie_name(request),
+            f"{ends}.{self._seal(role, ends, request)}",
+            max_age=_SESSION_SECONDS[role],
+            path=_COOKIE_PATH,
+            secure=request.secure or request.headers.get(hdrs.ORIGIN, "").startswith("https:"),
+            httponly=True,
+            samesite="Strict",
         )
+        return role
+
+    def _role_of(self, given: str) -> Role | None:
+        return next((role for role, own in self.tokens.items() if _same(given.strip(), own)), None)
+
+    def _seal(self, role: Role, ends: str, request: web.Request) -> str:
+        message = ascii(("benchd session", ends, _host(request)))
+        return hmac.new(self.tokens[role].encode(), message.encode(), "sha256").hexdigest()
+
+
+def sign_out(request: web.Request, response: web.Response) -> None:
+    response.del_cookie(_cookie_name(request), path=_COOKIE_PATH)
+
+
+def is_open(request: web.Request) -> bool:
+    return (request.match_info.route.name or "").startswith(OPEN)
+
+
+def is_reading(request: web.Request) -> bool:
+    return request.method in (hdrs.METH_GET, hdrs.METH_HEAD)
+
+
+def _unknown(text: str = "") -> web.HTTPUnauthorized:
+    return web.HTTPUnauthorized(
+        text=text or "open the link from `benchd link`, or send 'Authorization: Bearer TOKEN'",
+        headers={hdrs.WWW_AUTHENTICATE: "Bearer"},
+    )
+
+
+def _same(given: str, own: str) -> bool:
+    return hmac.compare_digest(given.encode(errors="replace"), own.encode())
+
+
+def _host(request: web.Request) -> str:
+    return request.headers.get(hdrs.HOST, "").lower()
+
+
+def _cookie_name(request: web.Request) -> str:
+    # Browsers keep one jar for all the ports of a host, where several benches may run.
+    port = _host(request).rpartition(":")[2]
+    return f"benchd-{port}" if port.isascii() and port.isdigit() else "benchd"
+
+
+def _is_foreign(request: web.Request) -> bool:
+    headers = request.headers
+    origin = headers.get(hdrs.ORIGIN)
+    if origin is not None:
+        return origin.lower().partition("://")[2] != _host(request)
+    # An image or a script carries no Origin. A link from elsewhere is welcome.
+    elsewhere = headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+    return elsewhere and headers.get("Sec-Fetch-Dest") != "document"
 
 
 def _names_loopback(host: str) -> bool:

@@ -1,28 +1,45 @@
-"""The two files in a data folder by which a command finds its daemon: address and token."""
+"""The files in a data folder by which a command finds its daemon: address and tokens."""
 
 import hmac
 import os
 import re
 import secrets
 import tempfile
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from benchd.errors import BenchError, InputError
 
 OFF = "off"
 
+Role = Literal["control", "read"]
+
 _ADDRESS = "address"
-_TOKEN = "token"
+_FINGERPRINT = "tls-fingerprint"
+_TOKENS: dict[Role, str] = {"control": "token", "read": "read-token"}
 _WELL_FORMED = re.compile(r"[A-Za-z0-9_-]{32,200}")
 
 
-def leave_address(folder: Path, url: str) -> None:
+@dataclass(frozen=True, slots=True)
+class Contact:
+    """`fingerprint` is that of the daemon's certificate, if it has one."""
+
+    url: str
+    token: str = field(repr=False)
+    fingerprint: str = ""
+
+
+def leave_address(folder: Path, url: str, fingerprint: str | None = None) -> None:
     """Say where this daemon listens, or `OFF`."""
+    if fingerprint is not None:
+        _replace(folder / _FINGERPRINT, fingerprint, mode=0o644)
     _replace(folder / _ADDRESS, url, mode=0o644)
 
 
 def remove_address(folder: Path) -> None:
-    (folder / _ADDRESS).unlink(missing_ok=True)
+    for name in (_ADDRESS, _FINGERPRINT):
+        (folder / name).unlink(missing_ok=True)
 
 
 def read_address(folder: Path) -> str | None:
@@ -33,23 +50,45 @@ def read_address(folder: Path) -> str | None:
         return None
 
 
-def ensure_token(folder: Path) -> str:
-    """The folder's token. One that is damaged, or that others could read, is replaced."""
-    path = folder / _TOKEN
+def read_contact(folder: Path, url: str) -> Contact:
+    try:
+        fingerprint = _first_line(folder / _FINGERPRINT)
+    except OSError:
+        fingerprint = ""
+    return Contact(url, read_token(folder), fingerprint)
+
+
+def link(url: str, token: str) -> str:
+    """A browser sends what follows the # to no server, so it reaches no proxy's log."""
+    return f"{url}/#token={token}"
+
+
+def kept_token(folder: Path, role: Role) -> str | None:
+    """None for a token that is missing or damaged, or that others could read."""
+    path = folder / _TOKENS[role]
     try:
         token = _first_line(path)
         private = os.name != "posix" or not path.stat().st_mode & 0o077
-        if private and _WELL_FORMED.fullmatch(token):
-            return token
     except OSError:
-        pass
-    token = secrets.token_urlsafe(32)
-    _replace(path, token, mode=0o600)
-    return token
+        return None
+    return token if private and _WELL_FORMED.fullmatch(token) else None
 
 
-def read_token(folder: Path) -> str:
-    path = folder / _TOKEN
+def ensure_tokens(folder: Path) -> dict[Role, str]:
+    """The folder's tokens, made anew where none can be kept."""
+    tokens: dict[Role, str] = {}
+    for role, name in _TOKENS.items():
+        token = kept_token(folder, role)
+        # A read-only token that equals the other would give commands.
+        if token is None or token in tokens.values():
+            token = secrets.token_urlsafe(32)
+            _replace(folder / name, token, mode=0o600)
+        tokens[role] = token
+    return tokens
+
+
+def read_token(folder: Path, role: Role = "control") -> str:
+    path = folder / _TOKENS[role]
     try:
         return _first_line(path)
     except OSError as error:

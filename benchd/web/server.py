@@ -1,55 +1,80 @@
 """The web server: the routes, behind the access check, with errors as JSON."""
 
-import asyncio
 import logging
+from pathlib import Path
 
 from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler
 
 from benchd.errors import BenchError, InputError
-from benchd.web import api
-from benchd.web.access import Access
+from benchd.web import api, history_api, keys, monitoring
+from benchd.web.access import OPEN, Access
+from benchd.web.connections import Connections
+from benchd.web.feed import Controls, Feed, Source
+from benchd.web.files import Files
 from benchd.web.listen import Listener
+from benchd.web.stream import Streams
 
 MAX_BODY = 256 * 1024
+
+_CONNECTIONS = web.AppKey("connections", Connections)
+# plotly writes its own style sheet into the page. A style can load nothing from another host.
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'"
+)
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": _POLICY,
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
 
 _log = logging.getLogger(__name__)
 
 
-async def serve(listener: Listener, run: api.Run, access: Access) -> None:
-    """Answer until cancelled. Requests under way get a moment to finish."""
-    runner = web.AppRunner(
-        _application(run, access), access_log=None, shutdown_timeout=2.0, auto_decompress=False
+def application(
+    folder: Path, source: Source, access: Access, controls: Controls | None = None
+) -> web.Application:
+    """With no `controls`, the run can only be looked at."""
+    connections, feed, files = Connections(), Feed(source), Files()
+    streams = Streams(feed)
+    app = web.Application(
+        middlewares=[_errors_as_json, access.guard, connections.count], client_max_size=MAX_BODY
     )
-    await runner.setup()
-    try:
-        await web.SockSite(runner, listener.socket).start()
-        await asyncio.Event().wait()
-    finally:
-        await runner.cleanup()
-
-
-def _application(run: api.Run, access: Access) -> web.Application:
-    app = web.Application(middlewares=[_errors_as_json, access.guard], client_max_size=MAX_BODY)
-    app[api.RUN] = run
-    app[api.ACCESS] = access
-    app.add_routes(api.routes)
-    app.router.add_get("/", _front_page)
+    app[keys.FOLDER], app[keys.FEED], app[keys.ACCESS] = folder, feed, access
+    app[_CONNECTIONS] = connections
+    if controls is not None:
+        app[keys.CONTROLS] = controls
+    app.add_routes([*api.routes, *history_api.routes, *monitoring.routes])
+    app.router.add_get("/api/v1/stream", streams.handle, allow_head=False)
+    app.router.add_get("/", files.handle, name=f"{OPEN}page")
+    app.router.add_get("/static/{name:.+}", files.handle, name=f"{OPEN}static")
     app.on_response_prepare.append(_add_headers)
+    app.on_shutdown.append(streams.close)
     return app
 
 
-async def _front_page(request: web.Request) -> web.Response:
-    return web.Response(status=302, headers={hdrs.LOCATION: "/api/v1/status"})
+async def serve(listener: Listener, app: web.Application) -> None:
+    """Answer until cancelled. Requests under way get a moment to finish."""
+    runner = web.AppRunner(
+        app, access_log=None, shutdown_timeout=1.0, auto_decompress=False, keepalive_timeout=75.0
+    )
+    await runner.setup()
+    assert runner.server is not None
+    try:
+        await app[_CONNECTIONS].accept(listener, runner.server)
+    finally:
+        await runner.cleanup()
+        await app[_CONNECTIONS].drop_all()
 
 
 async def _add_headers(request: web.Request, response: web.StreamResponse) -> None:
     response.headers[hdrs.SERVER] = "benchd"
-    response.headers.setdefault(hdrs.CACHE_CONTROL, "no-store")
-    response.headers.setdefault("X-Content-Type-Options", "nosniff")
-    response.headers.setdefault(
-        "Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'"
-    )
+    for name, value in _HEADERS.items():
+        response.headers.setdefault(name, value)
 
 
 @web.middleware

@@ -69,4 +69,5 @@ def a_status(**changes):
         elapsed_s=377 * 3600,
         scan_s=60,
         seq=22_620,
+        time_s=377 * 3600,
     ).model_copy(update=changes)
