@@ -1,9 +1,10 @@
 """A block: many scans of the same channels, compressed by column, with their extremes."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from benchd.record import codec
 from benchd.record.events import Scan
@@ -13,6 +14,7 @@ from benchd.record.rows import ScanRow
 _MOST_SCANS = 2048
 _MOST_BYTES = 2 * 1024 * 1024
 # A block's first columns are seq, time and wall.
+SEQ, TIME, WALL = range(3)
 _STAMPS = 3
 _SUMMARY = np.dtype([("low", "<f8"), ("high", "<f8"), ("invalid", "<u4")])
 
@@ -44,6 +46,35 @@ class Extent(NamedTuple):
     invalid: tuple[int, ...]
 
 
+class Outline(NamedTuple):
+    """The extents of many blocks, as arrays. The last three have a row a channel asked for."""
+
+    last_seq: NDArray[np.int64]
+    scans: NDArray[np.int64]
+    first_time: codec.Floats
+    last_time: codec.Floats
+    longest_step: codec.Floats
+    low: codec.Floats
+    high: codec.Floats
+    invalid: NDArray[np.uint32]
+
+
+def summary_of(channel: int) -> str:
+    """SQL for one channel's part of a block's summary."""
+    return f"substr(summary, {channel * _SUMMARY.itemsize + 1:d}, {_SUMMARY.itemsize})"
+
+
+def outline_of(rows: Sequence[Sequence[Any]], channels: int) -> Outline:
+    """From rows of an outline's first five fields, then `summary_of` each channel."""
+    fields = list(zip(*rows, strict=True)) or [()] * (5 + channels)
+    joined = b"".join(b"".join(field) for field in fields[5:])
+    summary = np.frombuffer(joined, _SUMMARY).reshape(channels, len(rows))
+    last_seq, scans = np.array(fields[:2], np.int64)
+    first, last, step = np.array(fields[2:5], np.float64)
+    low, high, invalid = summary["low"], summary["high"], summary["invalid"]
+    return Outline(last_seq, scans, first, last, step, low, high, invalid)
+
+
 def capacity(scan_bytes: int) -> int:
     """How many scans make a full block."""
     return max(1, min(_MOST_SCANS, _MOST_BYTES // max(1, scan_bytes)))
@@ -51,12 +82,23 @@ def capacity(scan_bytes: int) -> int:
 
 def seal(rows: Sequence[ScanRow]) -> BlockRow:
     """Compress scans that all have the same channels."""
+    columns = columns_of(rows)
+    return _describe(columns, codec.encode(columns))
+
+
+def columns_of(rows: Sequence[ScanRow]) -> codec.Floats:
+    """Scans as a block would hold them."""
     seqs, times, walls, readings = zip(*rows, strict=True)
     values = np.frombuffer(b"".join(readings), "<f8").reshape(len(rows), -1)
     columns = np.empty((_STAMPS + values.shape[1], len(rows)))
     columns[:_STAMPS] = seqs, times, walls
     columns[_STAMPS:] = values.T
-    return _describe(columns, codec.encode(columns))
+    return columns
+
+
+def column_of(channel: int) -> int:
+    """The column of the channel with this place in a scan."""
+    return _STAMPS + channel
 
 
 def scans_in(data: bytes, after: int, until: int) -> Iterator[Scan]:

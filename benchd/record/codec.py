@@ -7,6 +7,7 @@ does not come back bit for bit is kept as it is, so no choice of form can lose a
 
 import struct
 import zlib
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 _Wholes = NDArray[np.int64]
+_Octets = NDArray[np.uint8]
 _Form = tuple[Literal["divided", "multiplied", "single", "bits32", "bits64"], int]
 
 # A form's place here is its stored code: add only at the end.
@@ -67,33 +69,46 @@ def encode(columns: Floats) -> bytes:
     return deflater.compress(b"".join(parts)) + deflater.flush()
 
 
-def decode(data: bytes) -> Floats:
-    """The array given to `encode`. Raises ValueError if the data are damaged."""
+def decode(data: bytes, wanted: Sequence[int] | None = None) -> Floats:
+    """The array given to `encode`, or its `wanted` columns. Damage raises ValueError."""
     try:
-        return _unpack(zlib.decompress(data))
+        return _unpack(zlib.decompress(data), wanted)
     except (zlib.error, struct.error, IndexError) as error:
         raise ValueError(str(error)) from error
 
 
-def _unpack(plain: bytes) -> Floats:
+def _unpack(plain: bytes, wanted: Sequence[int] | None) -> Floats:
     count, rows = _SHAPE.unpack_from(plain)
     rest = np.frombuffer(plain, np.uint8, offset=_SHAPE.size)
-    forms, widths, firsts, rest = np.split(rest, [count, 2 * count, 10 * count])
-    octets = np.zeros((count, rows - 1, 8), np.uint8)
-    for plane in range(int(widths.max())):
-        wide = np.flatnonzero(widths > plane)
-        taken, rest = np.split(rest, [len(wide) * (rows - 1)])
-        octets[wide, :, plane] = taken.reshape(len(wide), rows - 1)
-    zigzag = octets.reshape(count, -1).view("<u8")
-    steps = ((zigzag >> np.uint64(1)) ^ -(zigzag & np.uint64(1))).view(np.int64)
-    wholes = np.cumsum(np.column_stack([firsts.view("<i8"), steps]), axis=1)
-    columns = np.empty((count, rows))
+    forms, widths, firsts = rest[:count], rest[count : 2 * count], rest[2 * count : 10 * count]
+    chosen = np.arange(len(forms)) if wanted is None else np.array(wanted, np.intp)
+    steps, rest = _steps(rest[10 * count :], widths, chosen, rows - 1)
+    wholes = np.cumsum(np.column_stack([firsts.view("<i8")[chosen], steps]), axis=1)
+    columns, forms = np.empty(wholes.shape), forms[chosen]
     for code in set(forms.tolist()):
         columns[forms == code] = _to_floats(wholes[forms == code], _FORMS[code])
-    mask, kept = np.split(rest, [(count * rows + 7) // 8])
-    verbatim = np.unpackbits(mask, count=count * rows).view(np.bool_).reshape(count, rows)
-    columns[verbatim] = kept.reshape(8, -1).T.flatten().view("<f8")
+    mask, kept = rest[: (count * rows + 7) // 8], rest[(count * rows + 7) // 8 :]
+    if len(kept) or mask.any():
+        verbatim = np.unpackbits(mask, count=count * rows).view(np.bool_).reshape(count, rows)
+        exact = np.empty((count, rows))
+        exact[verbatim] = kept.reshape(8, -1).T.flatten().view("<f8")
+        np.copyto(columns, exact[chosen], where=verbatim[chosen])
     return columns
+
+
+def _steps(
+    rest: _Octets, widths: _Octets, chosen: NDArray[np.intp], length: int
+) -> tuple[_Wholes, _Octets]:
+    """The chosen columns' differences, gathered from the byte planes, and what follows those."""
+    octets = np.zeros((len(chosen), length, 8), np.uint8)
+    for plane in range(int(widths.max())):
+        wide = np.flatnonzero(widths > plane)
+        taken, rest = rest[: len(wide) * length], rest[len(wide) * length :]
+        present = widths[chosen] > plane
+        places = np.searchsorted(wide, chosen[present])
+        octets[present, :, plane] = taken.reshape(len(wide), length)[places]
+    zigzag = octets.reshape(len(chosen), -1).view("<u8")
+    return ((zigzag >> np.uint64(1)) ^ -(zigzag & np.uint64(1))).view(np.int64), rest
 
 
 def _fit(columns: Floats) -> tuple[NDArray[np.uint8], _Wholes, NDArray[np.bool_]]:

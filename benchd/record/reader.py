@@ -2,17 +2,19 @@
 
 import heapq
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, Self
 
-from benchd.record import blocks, database, readonly, rows, schema
+import numpy as np
+
+from benchd.record import blocks, codec, database, readonly, rows, schema
 from benchd.record.audit import sequence_problems
-from benchd.record.blocks import BlockRow, Extent
+from benchd.record.blocks import BlockRow, Extent, Outline
 from benchd.record.database import DamagedJournalError, JournalInfo, NoJournalError, Snapshot
-from benchd.record.events import Entry, Record, Scan
+from benchd.record.events import Entry, Position, Record, Scan
 
 __all__ = ["DamagedJournalError", "Extent", "Journal", "JournalInfo", "NoJournalError", "Snapshot"]
 
@@ -31,7 +33,7 @@ class Journal:
     def __init__(self, db: sqlite3.Connection, path: Path, resources: ExitStack) -> None:
         self.info: JournalInfo = database.read_info(db)
         self._db = db
-        self._path = path
+        self.path = path
         self._resources = resources.pop_all()
 
     @classmethod
@@ -66,6 +68,71 @@ class Journal:
     ) -> Iterator[Entry]:
         """Events only; with `kinds`, only those whose `kind` is among them."""
         return self._entries(after, self._end(until), kinds)
+
+    def entries_back(
+        self, kinds: Collection[str], *, until: int, after: int = 0
+    ) -> Iterator[Entry]:
+        """The events of these kinds, newest first."""
+        query = (
+            "SELECT * FROM events WHERE seq > ? AND seq <= ? "
+            f"AND kind IN ({', '.join('?' * len(kinds))}) ORDER BY seq DESC LIMIT ?"
+        )
+        while page := self._all(query, after, until, *kinds, _ENTRIES_A_PAGE):
+            with database.explained(self.path, "read"):
+                yield from map(rows.read_entry, page)
+            until = page[-1][0] - 1
+
+    def phase_starts(self, after: int, until: int) -> list[tuple[int, float, Position]]:
+        """The seq, time and position of `phase` events, of which a cycled program has many."""
+        fields = ", ".join(f"json_extract(body, '$.position[{index}]')" for index in range(3))
+        query = f"SELECT seq, time, {fields} FROM events WHERE kind = 'phase' AND seq > ? "
+        found = self._all(query + "AND seq <= ? ORDER BY seq", after, until)
+        return [(row[0], row[1], Position._make(row[2:])) for row in found]
+
+    def outline(
+        self, after: int, until: int, channels: Sequence[int], times: tuple[float, float]
+    ) -> Outline:
+        """The blocks that end within these records and reach into `times`.
+
+        `channels` are places in a scan, so with any the records must be those of one plan.
+        """
+        summaries = "".join(f", {blocks.summary_of(channel)}" for channel in channels)
+        found = self._all(
+            f"SELECT last_seq, scans, first_time, last_time, longest_step{summaries} FROM blocks "
+            "WHERE last_seq > ? AND last_seq <= ? AND last_time >= ? AND first_time <= ? "
+            "ORDER BY last_seq",
+            *(after, until, *times),
+        )
+        with database.explained(self.path, "read"):
+            return blocks.outline_of(found, len(channels))
+
+    def block_columns(self, last_seq: int, wanted: Sequence[int]) -> codec.Floats:
+        """Some columns of the block that ends at this record."""
+        with self._reading():
+            block = BlockRow(*self._one("SELECT * FROM blocks WHERE last_seq = ?", last_seq))
+        with database.explained(self.path, "read"), _naming(block):
+            return codec.decode(block.data, wanted)
+
+    def columns(self, after: int, until: int, wanted: Sequence[int]) -> codec.Floats:
+        """Some columns of these scans, sealed or not, which must be those of one plan."""
+        found = [np.empty((len(wanted) + 1, 0))]
+        while after < until:
+            with self._reading():
+                block = self._block_after(after)
+                if not block and (tail := self._tail(after, until)):
+                    found.append(blocks.columns_of(tail)[[blocks.SEQ, *wanted]])
+            if not block or block.first_seq > until:
+                break
+            with database.explained(self.path, "read"), _naming(block):
+                part = codec.decode(block.data, [blocks.SEQ, *wanted])
+            found.append(part[:, (part[0] > after) & (part[0] <= until)])
+            after = block.last_seq
+        return np.concatenate(found, axis=1)[1:]
+
+    def sealed_until(self, seq: int) -> int:
+        """The end of the last block that ends at or before this record, or 0."""
+        query = "SELECT coalesce(max(last_seq), 0) FROM blocks WHERE last_seq <= ?"
+        return int(self._all(query, seq)[0][0])
 
     def scans(self, after: int = 0, *, until: int | None = None) -> Iterator[Scan]:
         return self._scans(after, self._end(until))
@@ -152,7 +219,7 @@ class Journal:
                 page = self._db.execute(
                     query, (after, until, *(kinds or ()), _ENTRIES_A_PAGE)
                 ).fetchall()
-            with database.explained(self._path, "read"):
+            with database.explained(self.path, "read"):
                 yield from map(rows.read_entry, page)
             if len(page) < _ENTRIES_A_PAGE:
                 return
@@ -165,7 +232,7 @@ class Journal:
             with self._reading():
                 block = self._block_after(after)
                 tail = [] if block else self._tail(after, until)
-            with database.explained(self._path, "read"):
+            with database.explained(self.path, "read"):
                 if block:
                     with _naming(block):
                         scans = blocks.scans_in(block.data, after, until)
@@ -185,9 +252,13 @@ class Journal:
     def _one(self, query: str, *parameters: object) -> Any:
         return self._db.execute(query, parameters).fetchone()
 
+    def _all(self, query: str, *parameters: object) -> list[Any]:
+        with database.explained(self.path, "read"):
+            return self._db.execute(query, parameters).fetchall()
+
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        with database.explained(self._path, "read"):
+        with database.explained(self.path, "read"):
             self._db.execute("BEGIN")
             try:
                 yield

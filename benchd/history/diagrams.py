@@ -1,0 +1,104 @@
+"""The control diagram: what is proven against exposure, with a ray for each count of failures."""
+
+from benchd import reliability
+from benchd.config.plan import Requirement
+from benchd.evidence.fold import Fold
+from benchd.evidence.verdicts import Judgement, counts, failure_exposures, judge_all
+from benchd.history.present import current_fold
+from benchd.history.view import View
+from benchd.record.reader import Journal
+
+# Rays are given from none up to this many failures, and on either side of the present count.
+_MOST_RAYS = 20
+_MOST_BOUNDARIES = 1000
+
+
+class Ray(View):
+    """With this many failures, the proven value is `slope` times the exposure."""
+
+    failures: int
+    slope: float
+
+
+class Drop(View):
+    """A counted failure, and what was proven just after it."""
+
+    number: int
+    exposure: float
+    proven: float
+
+
+class Diagram(View):
+    """One requirement for one group, in `unit`. `path` ends at the verdict's own figures.
+
+    `boundaries[r]` is the least exposure that can pass with r failures.
+    """
+
+    name: str
+    group: str
+    unit: str
+    target: float
+    confidence: float
+    stop: str
+    planned: float
+    rays: list[Ray]
+    path: list[tuple[float, float]]
+    failures: list[Drop]
+    boundaries: list[float]
+    pending: float
+
+
+def diagrams(journal: Journal) -> list[Diagram]:
+    fold = current_fold(journal)
+    return [_diagram(fold, judgement) for judgement in judge_all(fold)]
+
+
+def _diagram(fold: Fold, judgement: Judgement) -> Diagram:
+    rule, requirement = judgement.rule, judgement.rule.requirement
+    drops = _drops(fold, judgement)
+    path = [(0.0, 0.0)]
+    for before, drop in enumerate(drops):
+        path.append((drop.exposure, drop.exposure * _slope(requirement, before)))
+        path.append((drop.exposure, drop.proven))
+    path.append((judgement.exposure, judgement.proven))
+    passable, counted = len(rule.boundaries.accept), judgement.failures
+    rays = {*range(min(max(passable, counted), _MOST_RAYS) + 1), max(0, counted - 1), counted}
+    return Diagram(
+        name=requirement.name,
+        group=judgement.group,
+        unit=requirement.unit,
+        target=requirement.target,
+        confidence=requirement.confidence,
+        stop=requirement.stop,
+        planned=rule.planned,
+        rays=[Ray(failures=r, slope=_slope(requirement, r)) for r in sorted({*rays, counted + 1})],
+        path=path,
+        failures=drops,
+        boundaries=[rule.needed(r) for r in range(min(passable, _MOST_BOUNDARIES))],
+        pending=judgement.pending,
+    )
+
+
+def _drops(fold: Fold, judgement: Judgement) -> list[Drop]:
+    requirement, group = judgement.rule.requirement, judgement.group
+    counted = sorted(
+        (
+            each
+            for each in fold.ledger.failures
+            if each.group == group and counts(requirement, each)
+        ),
+        key=lambda each: each.group_exposure.on(requirement.basis),
+    )
+    exposures = failure_exposures(fold, requirement, group)[: judgement.failures]
+    drops = [
+        Drop(number=failure.number, exposure=at, proven=at * _slope(requirement, count))
+        for count, (failure, at) in enumerate(zip(counted, exposures, strict=False), 1)
+    ]
+    if requirement.stop == "failures" and len(drops) >= (requirement.failures or 1):
+        # The failure that ends a test costs no ray: its bound has 2r degrees of freedom.
+        drops[-1] = drops[-1].model_copy(update={"proven": judgement.proven})
+    return drops
+
+
+def _slope(requirement: Requirement, failures: int) -> float:
+    return reliability.mtbf_bounds(1.0, failures, requirement.confidence).lower

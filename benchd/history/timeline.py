@@ -1,0 +1,78 @@
+"""What every time axis shows: dates, phases, stops and failures."""
+
+from benchd.evidence.forecast import duration, rest_of_program
+from benchd.history.clock import Stamp, clock
+from benchd.history.phases import PhaseSpan, phase_spans
+from benchd.history.present import current_fold
+from benchd.history.view import Period, View, window
+from benchd.record.events import Entry, State, StateChanged
+from benchd.record.reader import Journal
+
+_OVER = (State.FINISHED, State.STOPPED)
+
+
+class Stop(Period):
+    state: State
+
+
+class FailureMark(View):
+    number: int
+    t: float
+    slot: str
+    serial: str
+    relevant: bool | None
+
+
+class Timeline(View):
+    """`end` is when the program is expected to end, and None once the run is over."""
+
+    clock: list[tuple[float, float]]
+    now: float
+    end: float | None
+    phases: list[PhaseSpan]
+    stops: list[Stop]
+    failures: list[FailureMark]
+
+
+def timeline(journal: Journal, start: float | None = None, end: float | None = None) -> Timeline:
+    """`start` and `end` choose the phases; the rest is always that of the whole run."""
+    times = window(start, end)
+    fold = current_fold(journal)
+    ledger = fold.ledger
+    entries = list(journal.entries(kinds=("state", "daemon_started"), until=ledger.seq))
+    stamps = [Stamp(each.seq, each.time, each.wall) for each in entries]
+    stamps += [Stamp(each.seq, each.time, each.wall) for each in ledger.failures]
+    stamps += [Stamp(each.seq, each.time, each.wall) for each in journal.entries(until=1)]
+    stamps.append(Stamp(ledger.seq, ledger.time, ledger.wall))
+    stops, ran_until = _stops(entries, ledger.time), ledger.time
+    while ledger.over and stops and stops[-1].state in _OVER and stops[-1].end == ran_until:
+        ran_until = stops.pop().start
+    return Timeline(
+        clock=clock(journal, stamps, ledger.seq),
+        now=ledger.time,
+        end=None if ledger.over else ledger.time + duration(rest_of_program(fold)),
+        phases=phase_spans(journal, fold, ran_until, times),
+        stops=stops,
+        failures=[
+            FailureMark(
+                number=each.number,
+                t=each.time,
+                slot=each.slot,
+                serial=each.serial,
+                relevant=each.relevant,
+            )
+            for each in ledger.failures
+        ],
+    )
+
+
+def _stops(entries: list[Entry], now: float) -> list[Stop]:
+    moves = [
+        (each.time, each.event.state) for each in entries if isinstance(each.event, StateChanged)
+    ]
+    ends = [*(time for time, _ in moves), now][1:]
+    return [
+        Stop(state=state, start=time, end=end)
+        for (time, state), end in zip(moves, ends, strict=True)
+        if state is not State.RUNNING
+    ]
