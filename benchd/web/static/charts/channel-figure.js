@@ -46,13 +46,13 @@ function readings(series, width, theme) {
   const along = (indices, values) => indices.map((index) => [t[index], values[index]]);
   // Thinned data are the outline of each stretch, out along the maxima and back along the minima.
   const outline = (run) => [...along(run, max), ...(exact ? [] : along(run.toReversed(), min)), null];
-  const line = { color: theme.accent(), width: exact ? 1.5 : 1, simplify: false };
+  const line = { color: theme.accent(), width: (exact ? 1.5 : 1.2) * theme.hair, simplify: false };
   const fill = exact ? {} : { fill: "toself", fillcolor: theme.accent(0.45) };
   // A lone reading between two gaps makes no line.
-  const dotted = (exact && t.length * DOT_ROOM <= width ? runs : runs.filter((run) => run.length === 1)).flat();
+  const dotted = (exact && t.length * DOT_ROOM * theme.hair <= width ? runs : runs.filter((run) => run.length === 1)).flat();
   return [
     trace("readings", runs.flatMap(outline), { line, ...fill }),
-    trace("scans", along(dotted, max), { mode: "markers", marker: { color: theme.accent(), size: 5 } }),
+    trace("scans", along(dotted, max), { mode: "markers", marker: { color: theme.accent(), size: 5 * theme.hair } }),
   ];
 }
 
@@ -67,30 +67,33 @@ export function channelFigure(series, scene, height) {
   };
   const area = (name, spans, fillcolor, edge = "rgba(0,0,0,0)") =>
     trace(name, spans.flatMap(box), { fill: "toself", fillcolor, line: { width: 1, color: edge } });
+  // Ribbons along the edges, since washes laid over the band turn to mud.
+  const ribbonHeight = 0.04 * (top - bottom);
+  const ribbon = (spans, low) => spans.map((span) => ({ ...span, low, high: low + ribbonHeight }));
   const uprights = (name, times, line) => trace(name, times.flatMap((t) => [[t, bottom], [t, top], null]), { line });
   const timesOf = (excused) => failures.filter((one) => (one.relevant === false) === excused).map((one) => one.t);
   const setpoint = series.setpoint?.map((value, index) => [series.t[index], value]) ?? [];
   const traces = [
     area("band", bands, theme.good(0.13)),
-    area("suspect", scene.suspects, theme.bad(0.09)),
-    area("stops", scene.stops, theme.warn(0.16)),
+    area("suspect", ribbon(scene.suspects, top - ribbonHeight), theme.bad(0.45)),
+    area("stops", ribbon(scene.stops, bottom), theme.warn(), theme.warn()),
     area("gaps", gapsOf(series, window, scene.now), theme.muted(0.2), theme.muted(0.2)),
-    uprights("phases", phases.slice(1).map((phase) => phase.from), { color: theme.muted(0.5), width: 1 }),
-    uprights("failures", timesOf(false), { color: theme.bad(0.75), width: 1 }),
-    uprights("excused", timesOf(true), { color: theme.muted(), width: 1, dash: "2px,3px" }),
+    uprights("phases", phases.slice(1).map((phase) => phase.from), { color: theme.muted(0.5), width: theme.hair }),
+    uprights("failures", timesOf(false), { color: theme.bad(0.75), width: theme.hair }),
+    uprights("excused", timesOf(true), { color: theme.muted(), width: theme.hair, dash: "2px,3px" }),
+    trace("setpoint", setpoint, { line: { color: theme.text(0.7), width: theme.hair, dash: "5px,4px", shape: "hv" } }),
     ...readings(series, width, theme),
-    trace("setpoint", setpoint, { line: { color: theme.text(0.7), width: 1, dash: "5px,4px", shape: "hv" } }),
   ];
   const layout = {
     margin,
     xaxis: axis(theme, [window.from, window.to], scene.ticks),
-    yaxis: axis(theme, [bottom, top], numberTicks([bottom, top], height / (2.8 * theme.em))),
+    yaxis: axis(theme, [bottom, top], numberTicks([bottom, top], height / (2.2 * theme.em))),
   };
   return { traces, layout };
 }
 
 /** The length of the longest label on a channel's value axis. */
 export function labelLength(series, phases) {
-  const ticks = numberTicks(valueRange(series, bandsOf(series.channel, phases)), 5);
+  const ticks = numberTicks(valueRange(series, bandsOf(series.channel, phases)), 6);
   return Math.max(...ticks.map((tick) => tick.label.length));
 }

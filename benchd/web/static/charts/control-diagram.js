@@ -1,6 +1,7 @@
 // The control diagram: the proven value against exposure, for one requirement and group.
 
 import { get } from "../api.js";
+import { down } from "../format.js";
 import { fillKey, node } from "./elements.js";
 import { Pins } from "./pins.js";
 import { Plot, axis, plain, themeOf, trace } from "./plot.js";
@@ -35,7 +36,7 @@ export function mount(element, context) {
     plot.element.ariaLabel = describe(diagram);
     fillKey(key, [
       ["line", "Proven"],
-      diagram.pending > 0 && ["pending", `Pending a check: ${amount(diagram.pending, diagram.unit, 3)}`],
+      diagram.pending > 0 && ["pending", `Pending a check: ${down(diagram.pending)} ${diagram.unit}`],
       passMarks(diagram, frame).length && ["boundary", "Exposure needed"],
       diagram.failures.length && ["failure", "Counted failure"],
     ]);
@@ -72,7 +73,7 @@ function pendingTip(diagram) {
 /** The ranges and margins, and with them where a point lies in pixels. */
 function frameOf(diagram, element, em) {
   const { target, planned, rays, path } = diagram;
-  const right = 1.04 * (Math.max(planned, pendingTip(diagram)[0]) || target);
+  const right = 1.02 * (Math.max(planned, pendingTip(diagram)[0]) || target);
   // A program far longer than it needs to be must not press the target against the floor.
   const best = Math.min((rays[0]?.slope ?? 0) * right, 3 * target);
   const top = 1.05 * Math.max(1.15 * target, best, pendingTip(diagram)[1], ...path.map(([, y]) => y));
@@ -93,7 +94,7 @@ function passMarks({ boundaries, target, rays }, { right }) {
 function traces(diagram, frame, theme) {
   const { rays, target, planned, path } = diagram;
   const { right, top } = frame;
-  const line = (color, width, dash) => ({ line: { color, width, dash, simplify: false } });
+  const line = (color, width, dash) => ({ line: { color, width: width * theme.hair, dash, simplify: false } });
   const dot = (marker) => ({ mode: "markers", cliponaxis: false, marker });
   const fan = rays.flatMap(({ slope }) => [[0, 0], [right, slope * right], null]);
   return [
@@ -101,10 +102,10 @@ function traces(diagram, frame, theme) {
       mode: "none", fill: "toself", fillcolor: theme.good(0.08),
     }),
     trace("rays", fan, line(theme.muted(0.55), 1)),
-    trace("target", [[0, target], [right, target]], line(theme.good(), 1.5)),
+    trace("target", [[0, target], [planned || right, target]], line(theme.good(), 1.5)),
     trace("available", [[planned, 0], [planned, top]], line(theme.muted(), 1.5, "5px,4px")),
-    trace("pending", [tip(diagram), pendingTip(diagram)], line(theme.warn(), theme.em / 4, "3px,2px")),
-    trace("path", path, line(theme.accent(), theme.em / 4)),
+    trace("pending", [tip(diagram), pendingTip(diagram)], line(theme.warn(), 3, "3px,2px")),
+    trace("path", path, line(theme.accent(), 3)),
     trace("needed", passMarks(diagram, frame), dot({
       symbol: "diamond", size: 0.6 * theme.em, color: theme.surface(), line: { color: theme.good(), width: 1.5 },
     })),
@@ -129,7 +130,7 @@ function layout(diagram, frame, theme) {
       }),
       label(`Exposure (${unit})`, theme.muted(), { ...paper, x: 0.5, y: 0, yanchor: "top", yshift: -1.8 * theme.em }),
       label(`Target ${amount(target, unit)}`, theme.good(), { x: 0, y: target, xanchor: "left", yanchor: "bottom", xshift: 3 }),
-      label(`Most available ${amount(planned, unit, 4)}`, theme.muted(), {
+      label(`Most available ${down(planned)} ${unit}`, theme.muted(), {
         x: planned, y: top, xanchor: planned > right / 2 ? "right" : "left", yanchor: "bottom",
       }),
       ...rayLabels(diagram, frame, theme).map(({ text, color, place }) => label(text, color, place)),
@@ -163,11 +164,11 @@ function pinOf({ number, exposure, proven }, { unit, path, failures }, frame) {
   const alone = failures.filter((failure) => failure.exposure === exposure).length === 1;
   const before = path.find(([x]) => x === exposure)?.[1] ?? proven;
   const { x, y } = frame.pixel(exposure, alone ? before : proven);
-  return { number, x, y: y - 0.3 * frame.margin.t, title: `Failure ${number} at ${amount(exposure, unit)}` };
+  return { number, x, y: y - 0.3 * frame.margin.t, title: `Failure ${number} at ${down(exposure)} ${unit}` };
 }
 
 function describe(diagram) {
-  const [exposure, proven] = tip(diagram).map((value) => amount(value, diagram.unit));
+  const [exposure, proven] = tip(diagram).map((value) => `${down(value)} ${diagram.unit}`);
   const target = amount(diagram.target, diagram.unit);
   return `Control diagram: ${proven} proven of ${target} after ${exposure}; failures: ${diagram.failures.length}`;
 }

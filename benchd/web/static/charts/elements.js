@@ -18,7 +18,7 @@ export function button(text, action, name) {
 
 /** Fills a legend from [swatch class, text] entries; false entries are left out. */
 export function fillKey(key, entries) {
-  const item = ([swatch, text]) => node("li", "", node("i", `chart-swatch ${swatch}`), text);
+  const item = ([swatch, text]) => node("li", "", node("i", `chart-swatch chart-swatch-${swatch}`), text);
   key.replaceChildren(...entries.filter(Boolean).map(item));
 }
 

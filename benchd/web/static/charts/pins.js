@@ -77,6 +77,6 @@ export function alongTime(failures, { from, to }, width, calendar) {
       y: 0,
       excused: relevant === false,
       title: `Failure ${number}: ${slot}, ${serial}, ${calendar.moment(t)}`
-        + (relevant === false ? ", not relevant" : ""),
+        + (relevant === false ? ", non-relevant" : ""),
     }));
 }

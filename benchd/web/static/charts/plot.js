@@ -42,6 +42,8 @@ export function themeOf(element) {
   const probe = element.appendChild(document.createElement("span"));
   const { fontFamily, fontSize } = getComputedStyle(element);
   const theme = { family: fontFamily, em: parseFloat(fontSize) };
+  // The thinnest line, which grows with the type so that it shows from across a room.
+  theme.hair = Math.max(1, theme.em / 12);
   for (const name of COLOURS) {
     // Computing the colour resolves light-dark() and the like, which plotly cannot read.
     probe.style.color = `var(--${name})`;

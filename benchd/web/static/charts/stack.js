@@ -12,7 +12,7 @@ import { Calendar, duration } from "./scales.js";
 import { sweepLayer } from "./sweep.js";
 import { View } from "./view.js";
 
-const MOST_POINTS = 1200;
+const [FEWEST_POINTS, MOST_POINTS] = [400, 1200];
 
 export class Stack {
   view = new View();
@@ -89,7 +89,7 @@ export class Stack {
     const channels = await this.channels();
     if (!this.view.now) this.view.now = (await get("timeline")).now;
     const window = this.view.window();
-    const points = Math.min(MOST_POINTS, Math.max(200, Math.round(this.element.clientWidth / 2)));
+    const points = Math.min(MOST_POINTS, Math.max(FEWEST_POINTS, Math.round(this.element.clientWidth / 2)));
     // A scan beyond each end carries the line to the chart's edges.
     const wider = { from: Math.max(0, window.from - this.view.scan), to: window.to + this.view.scan };
     const now = this.view.now;
@@ -133,7 +133,7 @@ export class Stack {
     const { window, calendar, exact } = this.#scene;
     const t = place === null ? null : this.#timeAt(place);
     const read = [...this.#rows.values()].map((row) => row.point(t)).find(Number.isFinite);
-    const grain = exact ? "every scan" : "lowest to highest reading";
+    const grain = exact ? "every scan" : "min to max";
     if (!this.#rows.size) this.#caption.textContent = "No channel is chosen.";
     else if (t !== null) this.#caption.textContent = calendar.instant(exact ? (read ?? t) : t);
     else this.#caption.textContent = `${duration(window.to - window.from)} from ${calendar.moment(window.from)} · ${grain}`;
@@ -153,7 +153,7 @@ function sceneOf({ window, now, timeline, series }, element, suspect) {
     suspects: within(suspect?.to > suspect?.from ? [suspect] : [], window, now),
     stops: within(timeline.stops, window, now),
     failures: timeline.failures.filter(({ t }) => t >= window.from && t <= window.to),
-    ticks: calendar.ticks(window, width, 6 * theme.em),
+    ticks: calendar.ticks(window, width, 5.2 * theme.em),
   };
 }
 
@@ -164,8 +164,8 @@ function legend(series, { window, now, phases, stops, suspects, failures }) {
     series.some((one) => bandsOf(one.channel, phases).length) && ["band", "Tolerance"],
     series.some((one) => gapsOf(one, window, now).length) && ["gap", "No reading"],
     suspects.length && ["suspect", "Since the last passed check"],
-    stops.length && ["stopped", [...new Set(stops.map(stopName))].join(" / ")],
+    stops.length && ["stop", [...new Set(stops.map(stopName))].join(" / ")],
     failures.some((failure) => failure.relevant !== false) && ["failure", "Failure"],
-    failures.some((failure) => failure.relevant === false) && ["excused", "Not relevant"],
+    failures.some((failure) => failure.relevant === false) && ["excused", "Non-relevant"],
   ];
 }

@@ -79,12 +79,12 @@ function dateLabels(ticks, window, edge) {
 
 function legend(phases, stops, failures, ahead) {
   return [
-    phases.some((phase) => phase.counts) && ["phase", "Counts"],
+    phases.some((phase) => phase.counts) && ["phase", "Adds exposure"],
     phases.some((phase) => !phase.counts) && ["uncounted", "Adds no exposure"],
     ahead && ["now", "Now"],
     ahead && ["planned", "Planned"],
     stops.length && ["stop", [...new Set(stops.map(stopName))].join(" / ")],
     failures.some((failure) => failure.relevant !== false) && ["failure", "Failure"],
-    failures.some((failure) => failure.relevant === false) && ["excused", "Not relevant"],
+    failures.some((failure) => failure.relevant === false) && ["excused", "Non-relevant"],
   ];
 }
