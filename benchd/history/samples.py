@@ -89,7 +89,7 @@ def _worth_decoding(sources: Sequence[_Source], times: tuple[float, float]) -> l
     chosen = need >= 0
     if chosen.sum() > MOST_DECODED:
         chosen = need > 0
-        chosen[np.argsort(-need, kind="stable")[MOST_DECODED:]] = False
+        chosen[np.argsort(-need, kind="stable")[MOST_DECODED // 4 :]] = False
         chosen |= np.isinf(need)
     return np.split(chosen, np.cumsum([len(each.outline.scans) for each in sources])[:-1])
 
@@ -109,10 +109,11 @@ def _sealed(
 ) -> Iterator[Floats]:
     outline = source.outline
     setpoint = outline.high[1] if len(source.places) > 1 else np.full(len(chosen), np.nan)
-    reach = np.where(source.flawed(), -1.0, source.reach)
-    extents = np.array(
-        [outline.first_time, outline.last_time, outline.low[0], outline.high[0], setpoint, reach]
-    )
+    # Its extent does not say where a block is broken, so no line may be drawn across it.
+    flawed = source.flawed()
+    last = np.where(flawed, outline.first_time, outline.last_time)
+    reach = np.where(flawed, -1.0, source.reach)
+    extents = np.array([outline.first_time, last, outline.low[0], outline.high[0], setpoint, reach])
     done = 0
     for index in np.flatnonzero(chosen).tolist():
         yield extents[:, done:index]

@@ -47,8 +47,10 @@ def thin(samples: Samples, buckets: int) -> Floats:
     valid = np.flatnonzero(~np.isnan(samples.low))
     if not len(valid):
         return _holes(np.unique([samples.first[0], samples.last[-1]]))
-    kept = Samples(*(field[valid] for field in samples))
-    broken = (np.diff(valid) > 1) | samples.gaps()[valid[:-1]]
+    kept, broken = samples, samples.gaps()
+    if len(valid) < len(samples.low):
+        kept = Samples(*(field[valid] for field in samples))
+        broken = (np.diff(valid) > 1) | broken[valid[:-1]]
     width = (samples.last[-1] - samples.first[0]) / buckets or 1.0
     bucket = np.minimum(((kept.first - samples.first[0]) / width).astype(np.int64), buckets - 1)
     cuts = _cuts(bucket, broken)
