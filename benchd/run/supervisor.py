@@ -151,6 +151,10 @@ class Supervisor:
             if self._ended.is_set():
                 raise InputError("the daemon is shutting down; try again in a moment")
             self._conductor.obey(command)
+        if self._rehearsal is not None:
+            # The person that a simulation slowed down for has come.
+            self._rehearsal.idle(False)
+            self._wake.set()
         await self._secure()
         return await self._publisher.commit()
 

@@ -1,5 +1,6 @@
 """A run's course: scans, ramps, early ends, restarts and amendments."""
 
+import asyncio
 import itertools
 import sqlite3
 from contextlib import closing
@@ -12,7 +13,7 @@ from benchd.record.reader import Journal
 from benchd.run import commands
 from benchd.run.offline import apply_command, read_status
 from benchd.run.verify import verify
-from tests.run.rehearsing import CYCLING, THERMAL, rehearse, table
+from tests.run.rehearsing import CYCLING, THERMAL, daemon, rehearse, table
 
 
 async def test_scans_keep_to_their_grid_through_a_clock_step(tmp_path):
@@ -132,3 +133,16 @@ async def test_hours_in_which_no_failure_could_show_are_refused(tmp_path):
     text = CYCLING.replace('"2000 cycles"', '"2 h"') + '[[phases]]\nname = "rest"\nhold = "5 h"'
     with pytest.raises(InputError, match="shows only while cycling"):
         await rehearse(tmp_path, text)
+
+
+async def test_a_simulation_that_waited_for_a_person_hurries_on_at_their_command(tmp_path):
+    async with daemon(tmp_path, THERMAL + table("actions", at="2 h", do="pause")) as run:
+        del run.simulation.idle
+        running = asyncio.create_task(run.until(lambda ledger: ledger.time > 3 * 3600))
+        async for status in run.supervisor.updates():
+            if status.state == "paused":
+                break
+        await run.supervisor.submit(commands.Resume())
+        # Left to wait, the next scan alone would take a real minute.
+        await asyncio.wait_for(running, 30)
+        assert run.supervisor.status.elapsed_s > 3 * 3600
