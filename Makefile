@@ -9,9 +9,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: demo test lint bench
 
 demo: $(VENV)/.installed
-	$(BIN)/benchd demo $(ARGS)
+	$(BIN)/benchd demo --link $(ARGS)
 
 test: $(VENV)/.installed-dev
+	@.ci/system-packages
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.installed-dev

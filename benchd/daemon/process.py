@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import sys
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -21,6 +22,10 @@ from benchd.run.supervisor import Supervisor
 from benchd.web import contact
 from benchd.web.listen import Listener, listen
 from benchd.web.tls import load_tls
+
+# A scan gives up the interpreter at each transfer, and waits this long to get it back from a thread
+# that is busy with a chart. At Python's own 5 ms, many charts at once cost scans.
+_SWITCH_INTERVAL = 0.0002
 
 _log = logging.getLogger(__name__)
 
@@ -49,6 +54,8 @@ def run_daemon(bench: Bench, options: Options, watcher: Watcher) -> Outcome:
     for warning in bench.warnings:
         _log.warning("%s", warning)
     with contextlib.ExitStack() as stack:
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_INTERVAL)
         listener = listen(options.listen, load_tls(options.tls_cert, options.tls_key))
         if listener is not None:
             stack.callback(listener.socket.close)

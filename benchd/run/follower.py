@@ -15,7 +15,7 @@ from benchd.record import database
 from benchd.record.reader import Journal
 from benchd.run.pulse import LEAST_PATIENCE, Pulse
 
-_LOOK_EVERY = 1.0
+LOOK_EVERY = 1.0
 
 _log = logging.getLogger(__name__)
 
@@ -30,6 +30,7 @@ class Follower:
         self._outline: object = None
         self._scan_seq: int | None = None
         self._scanned = self._patience = 0.0
+        self._complaint = ""
         self._look()
 
     @property
@@ -37,39 +38,43 @@ class Follower:
         age = time.monotonic() - self._scanned
         return Pulse(self.status.daemon and age <= self._patience, age)
 
-    async def follow(self) -> None:
+    async def catch_up(self) -> None:
         """A journal that is being copied over may be unreadable for a while."""
-        complaint = ""
-        while True:
-            await asyncio.sleep(_LOOK_EVERY)
-            try:
-                await asyncio.to_thread(self._look)
-                complaint = ""
-            except BenchdError as error:
-                if complaint != (complaint := str(error)):
-                    _log.warning("%s", complaint)
+        try:
+            await asyncio.to_thread(self._look)
+            self._complaint = ""
+        except BenchdError as error:
+            if str(error) != self._complaint:
+                self._complaint = str(error)
+                _log.warning("%s", error)
 
     def _look(self) -> None:
-        path, daemon = self._folder / database.FILE_NAME, self._has_daemon()
-        outline = (daemon, _stamp(path), _stamp(database.log_of(path)))
-        if outline == self._outline:
+        daemon = self._has_daemon()
+        seen = (daemon, outline(self._folder))
+        if seen == self._outline:
             return
         with Journal.open(self._folder) as journal:
             fold = Fold.restore(journal)
             status = summarise(fold, journal.info, daemon=daemon)
         self._note_scan(fold)
-        self.status, self._outline = status, outline
+        self.status, self._outline = status, seen
 
     def _note_scan(self, fold: Fold) -> None:
         scan = fold.ledger.trail.scan
         seq = scan.seq if scan else 0
-        self._patience = max(fold.plan.max_gap, LEAST_PATIENCE) + _LOOK_EVERY
+        self._patience = max(fold.plan.max_gap, LEAST_PATIENCE) + LOOK_EVERY
         if self._scan_seq is None:
             age = time.time() - (scan.wall if scan else fold.ledger.wall)
             self._scanned = time.monotonic() - max(0.0, age)
         elif seq != self._scan_seq:
             self._scanned = time.monotonic()
         self._scan_seq = seq
+
+
+def outline(folder: Path) -> object:
+    """A value that changes whenever the journal's files do."""
+    path = folder / database.FILE_NAME
+    return _stamp(path), _stamp(database.log_of(path))
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

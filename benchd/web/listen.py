@@ -39,12 +39,12 @@ class Listener:
 
 
 def listen(
-    text: str | None, tls: Tls | None = None, *, default_port: int = DEFAULT_PORT
+    text: str | None, tls: Tls | None = None, *, default_port: int | None = None
 ) -> Listener | None:
     """Bind `HOST:PORT`, or nothing for `off`. None is the default port, or else a free one."""
     if text is None:
         try:
-            return _bind(LOOPBACK, default_port, tls)
+            return _bind(LOOPBACK, default_port or DEFAULT_PORT, tls)
         except InputError:
             return _bind(LOOPBACK, 0, tls)
     if text.strip().lower() == "off":

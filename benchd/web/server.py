@@ -14,6 +14,7 @@ from benchd.web.feed import Controls, Feed, Source
 from benchd.web.files import Files
 from benchd.web.listen import Listener
 from benchd.web.stream import Streams
+from benchd.web.turns import Turns
 
 MAX_BODY = 256 * 1024
 
@@ -40,9 +41,10 @@ def application(
 ) -> web.Application:
     """With no `controls`, the run can only be looked at."""
     connections, feed, files = Connections(), Feed(source), Files()
-    streams = Streams(feed)
+    streams, turns = Streams(feed), Turns(history_api.routes)
     app = web.Application(
-        middlewares=[_errors_as_json, access.guard, connections.count], client_max_size=MAX_BODY
+        middlewares=[_errors_as_json, access.guard, connections.count, turns.take],
+        client_max_size=MAX_BODY,
     )
     app[keys.FOLDER], app[keys.FEED], app[keys.ACCESS] = folder, feed, access
     app[_CONNECTIONS] = connections

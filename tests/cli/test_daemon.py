@@ -134,7 +134,7 @@ def test_the_demo_shows_a_live_view_on_a_terminal_and_ends_with_its_verdict(tmp_
     screen, terminal = pty.openpty()
     shown = bytearray()
     with subprocess.Popen(
-        [*BENCHD, "demo", "landing-gear", "--speed", "max", *ANY_PORT],
+        [*BENCHD, "demo", "landing-gear", "--speed", "max", "--stay", "1", *ANY_PORT],
         stdin=terminal,
         stdout=terminal,
         stderr=terminal,
@@ -145,7 +145,13 @@ def test_the_demo_shows_a_live_view_on_a_terminal_and_ends_with_its_verdict(tmp_
             while data := file.read(65536):
                 shown += data
     assert demo.returncode == 0
-    for part in ("SIMULATED", "Recent events", "Every requirement was proven"):
+    for part in (
+        "SIMULATED",
+        "Recent events",
+        "/#token=",
+        "stays up",
+        "Every requirement was proven",
+    ):
         assert part in shown.decode()
     assert b"level=" not in shown
     assert list(tmp_path.iterdir()) == []

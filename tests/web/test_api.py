@@ -1,5 +1,4 @@
 import asyncio
-import contextlib
 import io
 import json
 
@@ -9,40 +8,10 @@ import pytest
 from benchd.errors import BenchError, InputError
 from benchd.run import commands
 from benchd.web import client
-from benchd.web.access import Access
+from benchd.web.contact import Contact
 from benchd.web.listen import listen
-from benchd.web.server import MAX_BODY, serve
-from tests.daemon.statuses import a_status
-
-TOKEN = "t" * 43
-SIGNED = {"Authorization": f"Bearer {TOKEN}"}
-
-
-class Run:
-    def __init__(self, error=None):
-        self.status = a_status()
-        self.commands = []
-        self.error = error
-
-    async def submit(self, command):
-        if self.error:
-            raise self.error
-        self.commands.append(command)
-        return self.status
-
-
-@contextlib.asynccontextmanager
-async def served(run, *, loopback=True):
-    """The socket is on loopback either way; `loopback` only chooses the rules."""
-    listener = listen("127.0.0.1:0")
-    url = listener.url
-    server = asyncio.create_task(serve(listener, run, Access(TOKEN, loopback)))
-    try:
-        yield url
-    finally:
-        server.cancel()
-        await asyncio.wait([server])
-        listener.socket.close()
+from benchd.web.server import MAX_BODY
+from tests.web.serving import READ_ONLY, SIGNED, TOKEN, Run, served
 
 
 async def ask(run, method, path, *, loopback=True, **request):
@@ -61,7 +30,7 @@ async def test_status_is_open_on_loopback_and_has_the_keys_that_scripts_rely_on(
     assert set(keys.split()) <= set(status["requirements"][0])
 
 
-@pytest.mark.parametrize(("headers", "expected"), [({}, 401), (SIGNED, 200)])
+@pytest.mark.parametrize(("headers", "expected"), [({}, 401), (SIGNED, 200), (READ_ONLY, 200)])
 async def test_off_loopback_reading_needs_the_token(headers, expected):
     code, _ = await ask(Run(), "GET", "status", loopback=False, headers=headers)
     assert code == expected
@@ -99,15 +68,18 @@ async def test_a_command_reaches_the_run(name, body, expected):
         ({"Authorization": "Bearer ž"}, 401),
         ({"Authorization": f"Basic {TOKEN}"}, 401),
         ({**SIGNED, "Origin": "http://elsewhere.test"}, 403),
+        (READ_ONLY, 403),
         ({**SIGNED, "Origin": "null"}, 403),
+        ({**SIGNED, "Sec-Fetch-Site": "same-site"}, 403),
         ({**SIGNED, "Host": "localhost:1", "Origin": "http://localhost:2"}, 403),
         ({**SIGNED, "Host": "elsewhere.test", "Origin": "http://elsewhere.test"}, 403),
         ({**SIGNED, "Host": "127.0.0.1.elsewhere.test"}, 403),
     ],
 )
-async def test_a_command_without_the_token_or_from_another_site_changes_nothing(headers, expected):
+@pytest.mark.parametrize("route", ["commands", "preview"])
+async def test_a_command_without_the_right_changes_nothing(route, headers, expected):
     run = Run()
-    code, answer = await ask(run, "POST", "commands/stop", headers=headers)
+    code, answer = await ask(run, "POST", f"{route}/stop", headers=headers)
     assert (code, list(answer), run.commands) == (expected, ["error"], [])
 
 
@@ -155,7 +127,9 @@ async def test_a_bug_is_logged_and_not_shown_to_the_caller(caplog):
 async def test_the_client_raises_what_the_run_raised(error):
     async with served(Run(error)) as url:
         with pytest.raises(type(error), match=str(error)):
-            await asyncio.to_thread(client.request, url, TOKEN, "/api/v1/commands/resume", b"{}")
+            await asyncio.to_thread(
+                client.request, Contact(url, TOKEN), "/api/v1/commands/resume", b"{}"
+            )
 
 
 async def test_the_client_works_off_loopback_and_ignores_proxy_variables(monkeypatch):
@@ -165,7 +139,7 @@ async def test_the_client_works_off_loopback_and_ignores_proxy_variables(monkeyp
         for name in ("no_proxy", "NO_PROXY"):
             monkeypatch.delenv(name, raising=False)
         async with served(Run(), loopback=False) as url:
-            answer = await asyncio.to_thread(client.request, url, TOKEN, "/api/v1/status")
+            answer = await asyncio.to_thread(client.request, Contact(url, TOKEN), "/api/v1/status")
     assert json.loads(answer)["bench"] == "oven"
 
 
@@ -181,7 +155,9 @@ async def test_the_client_gives_no_token_to_whoever_has_taken_a_stale_address():
     async with await asyncio.start_server(stranger, "127.0.0.1", 0) as server:
         url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
         with pytest.raises(client.UnreachableError, match="does not have this folder's token"):
-            await asyncio.to_thread(client.request, url, TOKEN, "/api/v1/commands/stop", b"{}")
+            await asyncio.to_thread(
+                client.request, Contact(url, TOKEN), "/api/v1/commands/stop", b"{}"
+            )
     assert heard.startswith(b"GET /api/v1/identity")
     assert TOKEN.encode() not in heard
     assert b"stop" not in heard
