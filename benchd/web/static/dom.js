@@ -12,7 +12,8 @@ export function h(selector, ...rest) {
     if (HANDLERS.includes(name)) element[name] = value;
     // Through the CSSOM, which the content security policy allows.
     else if (name === "share") element.style.setProperty("--share", value);
-    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null)
+      element.setAttribute(name, value === true ? "" : value);
   }
   element.append(...present(rest));
   return element;

@@ -5,7 +5,12 @@ const DAY = { day: "numeric", month: "short", year: "numeric" };
 const TIME = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
 const DAYS = new Intl.DateTimeFormat("en-GB", DAY);
 const TIMES = new Intl.DateTimeFormat("en-GB", TIME);
-const SPANS = [["d", 86400], ["h", 3600], ["min", 60], ["s", 1]];
+const SPANS = [
+  ["d", 86400],
+  ["h", 3600],
+  ["min", 60],
+  ["s", 1],
+];
 
 function rounded(value, round, figures) {
   if (!value) return "0";

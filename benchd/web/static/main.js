@@ -1,7 +1,8 @@
 // Connects to the daemon, for ever, and hands each status to the panels.
 
 import { get } from "./api.js";
-import { mountChart } from "./chart.js";
+import * as channels from "./charts/channels.js";
+import * as timeline from "./charts/timeline.js";
 import { openFailure } from "./dialogs/failure.js";
 import { signIn, signInFromLink } from "./dialogs/sign-in.js";
 import * as attention from "./panels/attention.js";
@@ -18,8 +19,20 @@ import { change, state, subscribe } from "./state.js";
 import { follow, visible } from "./stream.js";
 
 const RETRY_MS = 1500;
-const PANELS = { masthead, attention, outlook, requirements, units, failures, time, health, log };
-const CHARTS = ["timeline", "channels"];
+// Each is mounted on the element with its name as id.
+const PANELS = {
+  masthead,
+  attention,
+  outlook,
+  requirements,
+  units,
+  failures,
+  time,
+  health,
+  log,
+  timeline,
+  channels,
+};
 
 const byId = (id) => document.getElementById(id);
 let panels;
@@ -29,10 +42,7 @@ function draw() {
   if (!state.status) return;
   byId("waiting").hidden = true;
   document.querySelector("main").hidden = false;
-  panels ??= [
-    ...Object.entries(PANELS).map(([id, panel]) => panel.mount(byId(id), { openFailure })),
-    ...CHARTS.map((id) => mountChart(id, byId(id), { openFailure })),
-  ];
+  panels ??= Object.entries(PANELS).map(([id, panel]) => panel.mount(byId(id), { openFailure }));
   for (const panel of panels) panel.update(state.status);
 }
 

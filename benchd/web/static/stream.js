@@ -38,6 +38,8 @@ export function follow(on) {
 
 export async function visible() {
   while (document.hidden) {
-    await new Promise((seen) => document.addEventListener("visibilitychange", seen, { once: true }));
+    await new Promise((seen) =>
+      document.addEventListener("visibilitychange", seen, { once: true }),
+    );
   }
 }

@@ -22,36 +22,50 @@ export function pause() {
 }
 
 export function resume() {
-  ask("Resume the run", "The rig leaves its safe state as soon as a scan shows the interlocks clear.", {
-    command: "resume",
-    confirmation: "Nobody is working on the rig.",
-    done: "Resumed.",
-  });
+  ask(
+    "Resume the run",
+    "The rig leaves its safe state as soon as a scan shows the interlocks clear.",
+    {
+      command: "resume",
+      confirmation: "Nobody is working on the rig.",
+      done: "Resumed.",
+    },
+  );
 }
 
 export function stop() {
   const open = state.status.verdict === "open" ? " The test will have no verdict." : "";
-  ask("Stop the run", `The rig goes to its safe state and the run ends.${open} To go on later, pause instead.`, {
-    command: "stop",
-    needsReason: true,
-    danger: true,
-    confirmation: "I understand that a stopped run can never be resumed.",
-    done: "Stopped.",
-  });
+  ask(
+    "Stop the run",
+    `The rig goes to its safe state and the run ends.${open} To go on later, pause instead.`,
+    {
+      command: "stop",
+      needsReason: true,
+      danger: true,
+      confirmation: "I understand that a stopped run can never be resumed.",
+      done: "Stopped.",
+    },
+  );
 }
 
 export function acknowledge() {
-  ask("Acknowledge", "This records that you have seen it. Nothing moves until someone also resumes.", {
-    command: "ack",
-    done: "Acknowledged.",
-  });
+  ask(
+    "Acknowledge",
+    "This records that you have seen it. Nothing moves until someone also resumes.",
+    {
+      command: "ack",
+      done: "Acknowledged.",
+    },
+  );
 }
 
 export function note() {
   ask("Add a note", "A note goes into the journal for good.", {
     command: "note",
     verb: "Save note",
-    fields: [field("Note", h("textarea", { name: "text", required: true, rows: 4, maxlength: 10000 }))],
+    fields: [
+      field("Note", h("textarea", { name: "text", required: true, rows: 4, maxlength: 10000 })),
+    ],
     reasonless: true,
     body: ({ text }) => ({ text }),
     done: "Note saved.",
@@ -61,33 +75,56 @@ export function note() {
 export function reportFailure(slot) {
   const serving = state.status.units.filter((unit) => unit.state === "in_service");
   const body = ({ unit }) => ({ action: "add", unit });
-  ask("Report a failure", "The unit leaves service, and the failure counts until it is classified as non-relevant.", {
-    command: "failure",
-    verb: "Record the failure",
-    fields: [
-      field("Slot or serial number", input("unit", { required: true, list: "serving", value: slot })),
-      h("datalist", { id: "serving" }, serving.map((unit) => h("option", { value: unit.slot }, unit.serial))),
-    ],
-    needsReason: true,
-    danger: true,
-    body,
-    preview: (values) => (values.unit.trim() ? body(values) : null),
-    done: "Failure recorded.",
-  });
+  ask(
+    "Report a failure",
+    "The unit leaves service, and the failure counts until it is classified as non-relevant.",
+    {
+      command: "failure",
+      verb: "Record the failure",
+      fields: [
+        field(
+          "Slot or serial number",
+          input("unit", { required: true, list: "serving", value: slot }),
+        ),
+        h(
+          "datalist",
+          { id: "serving" },
+          serving.map((unit) => h("option", { value: unit.slot }, unit.serial)),
+        ),
+      ],
+      needsReason: true,
+      danger: true,
+      body,
+      preview: (values) => (values.unit.trim() ? body(values) : null),
+      done: "Failure recorded.",
+    },
+  );
 }
 
 /** The units are fixed when the dialog opens, so that it passes no unit that it did not name. */
 export function passUnits(only) {
-  const manual = state.status.units.filter((unit) => unit.checked_by === "operator" && unit.state === "in_service");
+  const manual = state.status.units.filter(
+    (unit) => unit.checked_by === "operator" && unit.state === "in_service",
+  );
   const units = only ? [only] : manual;
-  const subject = units.length === 1 ? named(units[0]) : `all ${plural(units.length, "unit")} that the bench cannot observe`;
-  ask("Record a passed check", `This confirms the pending exposure of ${subject}. Report any failure first.`, {
-    command: "unit",
-    verb: `Pass ${plural(units.length, "unit")}`,
-    confirmation: units.length === 1 ? "I checked it, and it works." : "I checked each of them, and they work.",
-    body: () => ({ action: "pass", units: units.map((unit) => unit.serial) }),
-    done: "Check recorded.",
-  });
+  const subject =
+    units.length === 1
+      ? named(units[0])
+      : `all ${plural(units.length, "unit")} that the bench cannot observe`;
+  ask(
+    "Record a passed check",
+    `This confirms the pending exposure of ${subject}. Report any failure first.`,
+    {
+      command: "unit",
+      verb: `Pass ${plural(units.length, "unit")}`,
+      confirmation:
+        units.length === 1
+          ? "I checked it, and it works."
+          : "I checked each of them, and they work.",
+      body: () => ({ action: "pass", units: units.map((unit) => unit.serial) }),
+      done: "Check recorded.",
+    },
+  );
 }
 
 const named = (unit) => `${unit.serial} in ${unit.slot}`;
@@ -102,11 +139,21 @@ function replace(unit) {
 }
 
 function repair(unit) {
-  const hours = input("hours", { type: "number", min: 0, max: 100000, step: "any", placeholder: "The time since the failure" });
+  const hours = input("hours", {
+    type: "number",
+    min: 0,
+    max: 100000,
+    step: "any",
+    placeholder: "The time since the failure",
+  });
   ask("Return the unit to service", `${named(unit)} works again, and earns from now on.`, {
     command: "unit",
     fields: [field("Repair time in hours (optional)", hours)],
-    body: ({ hours }) => ({ action: "repair", unit: unit.serial, repair_time: hours ? hours * 3600 : null }),
+    body: ({ hours }) => ({
+      action: "repair",
+      unit: unit.serial,
+      repair_time: hours ? hours * 3600 : null,
+    }),
     done: "Unit back in service.",
   });
 }
@@ -128,12 +175,15 @@ function remove(unit) {
 export function forUnit(unit, status) {
   const [rule, open] = [onFailure(unit), status.state !== "stopped"];
   const serving = unit.state === "in_service";
-  const excused = status.failures.findLast((each) => each.serial === unit.serial)?.relevant === false;
+  const excused =
+    status.failures.findLast((each) => each.serial === unit.serial)?.relevant === false;
   const failed = open && unit.state === "failed";
   return [
     failed && rule === "repair" && { label: "Repair", act: () => repair(unit) },
     open && !serving && rule !== "remove" && { label: "Replace", act: () => replace(unit) },
-    failed && rule !== "repair" && excused && { label: "Return to service", act: () => repair(unit) },
+    failed &&
+      rule !== "repair" &&
+      excused && { label: "Return to service", act: () => repair(unit) },
     serving && unit.checked_by === "operator" && { label: "Pass", act: () => passUnits(unit) },
     serving && { label: "Report a failure", act: () => reportFailure(unit.slot) },
     open && unit.state !== "removed" && { label: "Remove", act: () => remove(unit) },

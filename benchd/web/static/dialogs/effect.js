@@ -7,12 +7,25 @@ import { verdictBadge } from "../widgets.js";
 export function effect(before, after) {
   const rows = after.requirements
     .map((next, index) => [before.requirements[index], next])
-    .filter(([now, next]) => now.failures !== next.failures || now.verdict !== next.verdict || reach(now) !== reach(next));
+    .filter(
+      ([now, next]) =>
+        now.failures !== next.failures ||
+        now.verdict !== next.verdict ||
+        reach(now) !== reach(next),
+    );
   return [
     before.verdict === after.verdict
       ? h("p.outcome", "The test's verdict stays ", verdictBadge(after.verdict))
-      : h("p.outcome", "The test's verdict changes from ", verdictBadge(before.verdict), " to ", verdictBadge(after.verdict)),
-    rows.length ? h("ul", rows.map(row)) : h("p.note", "No requirement's count of failures changes."),
+      : h(
+          "p.outcome",
+          "The test's verdict changes from ",
+          verdictBadge(before.verdict),
+          " to ",
+          verdictBadge(after.verdict),
+        ),
+    rows.length
+      ? h("ul", rows.map(row))
+      : h("p.note", "No requirement's count of failures changes."),
   ];
 }
 
@@ -21,8 +34,14 @@ const reach = (requirement) => requirement.remaining_s !== null;
 function row([now, next]) {
   const changes = [
     now.failures !== next.failures && `failures ${now.failures} → ${next.failures}`,
-    now.failures !== next.failures && `proven ${down(now.proven)} → ${down(next.proven)} ${next.unit}`,
+    now.failures !== next.failures &&
+      `proven ${down(now.proven)} → ${down(next.proven)} ${next.unit}`,
     now.verdict !== next.verdict && `${now.verdict} → ${next.verdict}`,
   ];
-  return h("li", h("b", `${next.name} (${next.group}): `), changes.filter(Boolean).join(", "), h("p.note", next.explanation));
+  return h(
+    "li",
+    h("b", `${next.name} (${next.group}): `),
+    changes.filter(Boolean).join(", "),
+    h("p.note", next.explanation),
+  );
 }

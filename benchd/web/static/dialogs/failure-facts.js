@@ -20,16 +20,23 @@ export function relevanceBadge({ relevant }) {
 
 /** `record` is the answer of failures/N, or null until it has come. */
 export function circumstances(failure, record, plan) {
-  const values = Object.entries(record?.check?.values ?? {}).map(([name, value]) => `${name} ${reading(value, "")}`);
+  const values = Object.entries(record?.check?.values ?? {}).map(
+    ([name, value]) => `${name} ${reading(value, "")}`,
+  );
   const detail = [failure.detail || record?.check?.detail, ...values].filter(Boolean).join(", ");
   return h(
     "dl.details",
     fact("Unit", failure.serial, `in ${failure.slot}`),
     fact("Found", moment(failure.found_at), failure.phase && `in phase ${failure.phase}`),
     fact("How", FINDINGS[failure.found_by], detail),
-    fact("Exposure when found", record ? exposure(record.found_at, plan) : "…",
-      record ? `${exposure(record.passed_at, plan)} at its last pass` : "…"),
-    record?.conditions.map((each) => fact(each.channel, reading(each.value, each.unit), tolerance(each))),
+    fact(
+      "Exposure when found",
+      record ? exposure(record.found_at, plan) : "…",
+      record ? `${exposure(record.passed_at, plan)} at its last pass` : "…",
+    ),
+    record?.conditions.map((each) =>
+      fact(each.channel, reading(each.value, each.unit), tolerance(each)),
+    ),
   );
 }
 
@@ -45,10 +52,12 @@ function tolerance({ value, low, high, unit }) {
 
 /** `brief` leaves out what the form beside it shows. */
 export function classification(failure, { brief }) {
-  const counts = failure.counts_for.length ? `counts for ${failure.counts_for.join(", ")}` : "counts for no requirement";
+  const counts = failure.counts_for.length
+    ? `counts for ${failure.counts_for.join(", ")}`
+    : "counts for no requirement";
   return h(
     "dl.details",
-    fact("Relevance", relevanceBadge(failure), counts),
+    fact("As recorded", relevanceBadge(failure), counts),
     fact("Repair time", failure.repair_time_s === null ? "—" : duration(failure.repair_time_s)),
     !brief && [
       fact("Class", failure.failure_class || "—"),

@@ -1,7 +1,7 @@
 // A failure's card. Its facts follow the run; its form is left alone until it is sent.
 
 import { get } from "../api.js";
-import { mountChart } from "../chart.js";
+import * as readingsAround from "../charts/around.js";
 import { h, patch } from "../dom.js";
 import { eventRow } from "../panels/log.js";
 import { mayControl, state, subscribe } from "../state.js";
@@ -13,15 +13,30 @@ export function openFailure(number) {
   const current = () => state.status.failures.find((each) => each.number === number);
   if (!current()) return;
   const editable = mayControl();
-  const [facts, standing, history, around] = [h("div"), h("div"), h("ol.rows.events"), h("div.around")];
-  const dialog = openModal(`Failure ${number}${state.status.simulated ? " (simulated)" : ""}`, [
-    h(
-      "div.panes",
-      h("div.stack", facts, h("h3", "Readings around it"), around),
-      h("div.stack", h("h3", "Classification"), standing, editor(current(), () => dialog.close())),
-    ),
-    h("div.stack", h("h3", "History"), history),
-  ], { wide: true });
+  const [facts, standing, history, around] = [
+    h("div"),
+    h("div"),
+    h("ol.rows.events"),
+    h("div.around"),
+  ];
+  const dialog = openModal(
+    `Failure ${number}${state.status.simulated ? " (simulated)" : ""}`,
+    [
+      h(
+        "div.panes",
+        h("div.stack", facts, h("h3", "Readings around it"), around),
+        h(
+          "div.stack",
+          h("h3", "Classification"),
+          standing,
+          editor(current(), () => dialog.close()),
+          h("h3", "History"),
+          history,
+        ),
+      ),
+    ],
+    { wide: true },
+  );
   let [record, known, chart] = [null, null, null];
 
   async function load() {
@@ -32,8 +47,13 @@ export function openFailure(number) {
       return patch(history, h("li.note", `The history could not be read: ${error.message}.`));
     }
     if (!dialog.open) return;
-    const context = { channels: record.channels, t: record.t, from: record.last_pass_t, openFailure };
-    chart ??= mountChart("around", around, context);
+    const context = {
+      channels: record.channels,
+      t: record.t,
+      from: record.last_pass_t,
+      openFailure,
+    };
+    chart ??= readingsAround.mount(around, context);
     patch(history, record.history.map(eventRow));
     draw();
   }
@@ -58,5 +78,8 @@ export function openFailure(number) {
 
 function editor(failure, close) {
   if (mayControl()) return classifyForm(failure, state.plan, { onDone: close, onCancel: close });
-  return h("p.note", state.session.live ? "Sign in to classify this failure." : "This view is read-only.");
+  return h(
+    "p.note",
+    state.session.live ? "Sign in to classify this failure." : "This view is read-only.",
+  );
 }

@@ -3,7 +3,7 @@
 import { get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { sentence } from "../format.js";
-import { change } from "../state.js";
+import { change, state, subscribe } from "../state.js";
 import { button, toast } from "../widgets.js";
 import { effect } from "./effect.js";
 import { signIn } from "./sign-in.js";
@@ -14,7 +14,8 @@ const TYPING_MS = 250;
 export const field = (label, control) => h("label.field", h("span", label), control);
 export const input = (name, attributes) =>
   h("input", { name, maxlength: 200, autocomplete: "off", ...attributes });
-export const tick = (label) => h("label.tick", h("input", { type: "checkbox", required: true }), label);
+export const tick = (label) =>
+  h("label.tick", h("input", { type: "checkbox", required: true }), label);
 
 /**
  * `body(values)` gives the command's own keys. `preview(values)` gives those that bear on the
@@ -22,13 +23,24 @@ export const tick = (label) => h("label.tick", h("input", { type: "checkbox", re
  */
 export function commandForm(spec, { onDone, onCancel }) {
   const { command, fields = [], body = () => ({}), needsReason = false } = spec;
-  const submit = h("button.primary", { type: "submit", "data-tone": spec.danger && "bad" }, spec.verb);
-  const [error, outcome] = [h("p.error", { role: "alert" }), h("div.effect", { "aria-live": "polite" })];
+  const submit = h(
+    "button.primary",
+    { type: "submit", "data-tone": spec.danger && "bad" },
+    spec.verb,
+  );
+  const [error, outcome] = [
+    h("p.error", { role: "alert" }),
+    h("div.effect", { "aria-live": "polite" }),
+  ];
   const form = h(
     "form",
     fields,
     spec.preview && outcome,
-    !spec.reasonless && field(needsReason ? "Reason" : "Reason (optional)", input("reason", { required: needsReason, maxlength: 10000 })),
+    !spec.reasonless &&
+      field(
+        needsReason ? "Reason" : "Reason (optional)",
+        input("reason", { required: needsReason, maxlength: 10000 }),
+      ),
     field("Your name", input("by", { required: true, value: remembered(), autocomplete: "name" })),
     spec.confirmation && tick(spec.confirmation),
     error,
@@ -50,7 +62,11 @@ export function commandForm(spec, { onDone, onCancel }) {
     } catch (refusal) {
       patch(error, explain(refusal));
       if (refusal.status === 401) signIn();
-      if (refusal.status === 403) get("session").then((session) => change({ session }), () => {});
+      if (refusal.status === 403)
+        get("session").then(
+          (session) => change({ session }),
+          () => {},
+        );
     } finally {
       submit.disabled = false;
     }
@@ -59,32 +75,46 @@ export function commandForm(spec, { onDone, onCancel }) {
 }
 
 function explain(refusal) {
-  if (refusal.status === 0) return "No answer from benchd. Look in the event log before you try again.";
+  if (refusal.status === 0)
+    return "No answer from benchd. Look in the event log before you try again.";
   return refusal.status === 401 ? "Sign in, then try again." : sentence(refusal.message);
 }
 
 function previewing(form, keys, { command, outcome, submit }) {
   let asked, timer;
-  async function show(question) {
-    const trial = { ...JSON.parse(question), by: "preview", reason: "preview" };
+  async function show(question, given) {
+    const trial = { ...given, by: "preview", reason: "preview" };
     const shown = await Promise.all([get("status"), post(`preview/${command}`, trial)]).then(
       ([before, after]) => effect(before, after),
-      (refusal) => h("p.error", refusal.status ? explain(refusal) : "No preview: benchd did not answer."),
+      (refusal) =>
+        h("p.error", refusal.status ? explain(refusal) : "No preview: benchd did not answer."),
     );
     if (question !== asked) return;
     patch(outcome, shown);
     submit.disabled = false;
   }
   function changed() {
-    const question = JSON.stringify(keys());
+    const given = keys();
+    // Another failure, or someone else's classification, changes the answer too.
+    const standing = state.status.requirements.map((each) => [each.failures, each.verdict]);
+    const question = JSON.stringify([given, given && standing]);
     if (question === asked) return;
     asked = question;
     clearTimeout(timer);
-    submit.disabled = question !== "null";
-    patch(outcome, h("p.note", submit.disabled ? "Working out the effect…" : "The effect on the verdict shows here before anything is saved."));
-    if (submit.disabled) timer = setTimeout(show, TYPING_MS, question);
+    submit.disabled = given !== null;
+    patch(
+      outcome,
+      h(
+        "p.note",
+        submit.disabled
+          ? "Working out the effect…"
+          : "The effect on the verdict shows here before anything is saved.",
+      ),
+    );
+    if (submit.disabled) timer = setTimeout(show, TYPING_MS, question, given);
   }
   form.addEventListener("input", changed);
+  const unsubscribe = subscribe(() => (form.isConnected ? changed() : unsubscribe()));
   changed();
 }
 

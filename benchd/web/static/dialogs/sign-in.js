@@ -20,13 +20,20 @@ export async function signInFromLink() {
     await exchange(token);
     document.querySelector("form.sign-in")?.closest("dialog").close();
   } catch (error) {
-    toast(error.status === 401 ? "The token in this link is no longer valid." : sentence(error.message));
+    toast(
+      error.status === 401 ? "The token in this link is no longer valid." : sentence(error.message),
+    );
   }
 }
 
 /** Resolves when the dialog closes. `needed` means that nothing can be shown without a token. */
 export function signIn({ needed = false } = {}) {
-  const token = h("input", { type: "password", required: true, autofocus: true, autocomplete: "current-password" });
+  const token = h("input", {
+    type: "password",
+    required: true,
+    autofocus: true,
+    autocomplete: "current-password",
+  });
   const error = h("p.error", { role: "alert" });
   const form = h(
     "form.sign-in",
@@ -34,7 +41,12 @@ export function signIn({ needed = false } = {}) {
     error,
     h("div.buttons", h("button.primary", { type: "submit" }, "Sign in")),
   );
-  const lead = h("p.lead", "Open the link that benchd printed, or paste a token. The one that controls the run is the file ", h("code", "token"), " in its data folder.");
+  const lead = h(
+    "p.lead",
+    "Open the link that benchd printed, or paste a token. The one that controls the run is the file ",
+    h("code", "token"),
+    " in its data folder.",
+  );
   const dialog = openModal("Sign in", [lead, form], { closable: !needed });
   form.onsubmit = async (event) => {
     event.preventDefault();
@@ -42,7 +54,10 @@ export function signIn({ needed = false } = {}) {
       await exchange(token.value);
       dialog.close();
     } catch (refusal) {
-      patch(error, refusal.status === 401 ? "That is not a token of this run." : sentence(refusal.message));
+      patch(
+        error,
+        refusal.status === 401 ? "That is not a token of this run." : sentence(refusal.message),
+      );
     }
   };
   return new Promise((resolve) => dialog.addEventListener("close", resolve));

@@ -26,7 +26,9 @@ export function mount(element, { openFailure }) {
     patch(
       head,
       h("h2", state.session.live ? "Needs a person" : "Left open"),
-      state.session.live && !mayControl() && button("Sign in to act", () => signIn(), { class: "quiet" }),
+      state.session.live &&
+        !mayControl() &&
+        button("Sign in to act", () => signIn(), { class: "quiet" }),
       items.length > SHOWN &&
         button(expanded ? "Show fewer" : `Show all ${items.length}`, toggle, {
           class: "quiet",
@@ -35,7 +37,10 @@ export function mount(element, { openFailure }) {
         }),
     );
     const shown = expanded ? items : items.slice(0, SHOWN);
-    patch(list, shown.map((item) => row(item, remedies(item, status, openFailure))));
+    patch(
+      list,
+      shown.map((item) => row(item, remedies(item, status, openFailure))),
+    );
   }
   return { update };
 }
@@ -65,8 +70,12 @@ function remedies(item, status, openFailure) {
       return button("Resume", actions.resume, primary);
     case "reject":
       return [
-        button("Review failures", () => document.getElementById("failures").focus()),
-        button("Resume", actions.resume, primary),
+        button(
+          "Review failures",
+          () => document.getElementById("failures").focus(),
+          status.verdict === "reject" ? primary : {},
+        ),
+        button("Resume", actions.resume, status.verdict === "reject" ? {} : primary),
       ];
     case "check":
       return [

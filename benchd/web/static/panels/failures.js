@@ -21,9 +21,18 @@ export function mount(element, { openFailure }) {
     };
     patch(
       element,
-      h("div.head", h("h2", "Failures ", h("span", failures.length ? declared(failures.length) : "none")),
-        mayControl() && button("Report a failure", () => actions.reportFailure())),
-      h("ul.rows", failures.slice(-most).reverse().map((failure) => row(failure, openFailure))),
+      h(
+        "div.head",
+        h("h2", "Failures ", h("span", failures.length ? declared(failures.length) : "none")),
+        mayControl() && button("Report a failure", () => actions.reportFailure()),
+      ),
+      h(
+        "ul.rows",
+        failures
+          .slice(-most)
+          .reverse()
+          .map((failure) => row(failure, openFailure)),
+      ),
       failures.length > most && h("div.pager", button("Show older", more)),
     );
   }
@@ -31,7 +40,9 @@ export function mount(element, { openFailure }) {
 }
 
 function row(failure, openFailure) {
-  const counts = failure.counts_for.length ? `counts for ${failure.counts_for.join(", ")}` : "does not count";
+  const counts = failure.counts_for.length
+    ? `counts for ${failure.counts_for.join(", ")}`
+    : "does not count";
   return h(
     "li",
     { "data-key": failure.number },
@@ -39,7 +50,11 @@ function row(failure, openFailure) {
       "button.failure",
       { type: "button", onclick: () => openFailure(failure.number) },
       h("b", `Failure ${failure.number}`),
-      h("span.what", `${failure.serial} in ${failure.slot}`, h("span.note", failure.mode || FINDINGS[failure.found_by])),
+      h(
+        "span.what",
+        `${failure.serial} in ${failure.slot}`,
+        h("span.note", failure.mode || FINDINGS[failure.found_by]),
+      ),
       h("span.when", moment(failure.found_at), h("span.note", failure.phase)),
       h("span.standing", relevanceBadge(failure), h("span.note", counts)),
     ),

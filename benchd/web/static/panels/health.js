@@ -13,7 +13,9 @@ export function mount(element) {
   const expanded = new Set();
 
   function instrument({ name, driver, fault }, status) {
-    const readings = Object.entries(status.readings).filter(([channel]) => channel.startsWith(`${name}.`));
+    const readings = Object.entries(status.readings).filter(([channel]) =>
+      channel.startsWith(`${name}.`),
+    );
     const all = expanded.has(name);
     const toggle = () => {
       if (!expanded.delete(name)) expanded.add(name);
@@ -24,10 +26,23 @@ export function mount(element) {
       { "data-key": name },
       h("div.head", h("h3", name, " ", h("span", driver)), condition(fault, readings, status)),
       fault && h("p.error", fault),
-      h("dl.readings", readings.slice(0, all ? undefined : READINGS).map(([channel, { value, unit }]) =>
-        h("div", h("dt", channel.slice(name.length + 1)), h("dd", reading(value, unit))))),
+      h(
+        "dl.readings",
+        readings
+          .slice(0, all ? undefined : READINGS)
+          .map(([channel, { value, unit }]) =>
+            h(
+              "div",
+              h("dt", channel.slice(name.length + 1).replaceAll("_", " ")),
+              h("dd", reading(value, unit)),
+            ),
+          ),
+      ),
       readings.length > READINGS &&
-        button(all ? "Show fewer" : `Show all ${readings.length}`, toggle, { class: "quiet", "data-key": "more" }),
+        button(all ? "Show fewer" : `Show all ${readings.length}`, toggle, {
+          class: "quiet",
+          "data-key": "more",
+        }),
     );
   }
 
@@ -36,8 +51,15 @@ export function mount(element) {
     patch(
       element,
       h("h2", "Instruments ", !status.daemon && h("span", "last readings")),
-      h("ul.rows.devices", status.instruments.map((each) => instrument(each, status))),
-      h("h2", "Outputs ", !outputs.length && h("span", status.daemon ? "none configured" : "none running")),
+      h(
+        "ul.rows.devices",
+        status.instruments.map((each) => instrument(each, status)),
+      ),
+      h(
+        "h2",
+        "Outputs ",
+        !outputs.length && h("span", status.daemon ? "none configured" : "none running"),
+      ),
       h("ul.rows.devices", outputs.map(output)),
     );
   }
@@ -56,8 +78,11 @@ function output({ name, state, behind, detail }) {
   return h(
     "li",
     { "data-key": name },
-    h("div.head", h("h3", name, " ", behind > 0 && h("span", `${plural(behind, "record")} behind`)),
-      badge(OUTPUT_TONES[state], state === "ok" ? "Up to date" : sentence(state))),
+    h(
+      "div.head",
+      h("h3", name, " ", behind > 0 && h("span", `${plural(behind, "record")} behind`)),
+      badge(OUTPUT_TONES[state], state === "ok" ? "Up to date" : sentence(state)),
+    ),
     detail && h("p.note", detail),
   );
 }

@@ -22,7 +22,12 @@ const LEVELS = { warning: ["warn", "Warning"], error: ["bad", "Error"] };
 
 export function mount(element) {
   const kind = select({ "aria-label": "Kind of event" }, KINDS);
-  const search = h("input", { type: "search", placeholder: "Search the log", "aria-label": "Search the log", maxlength: 200 });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Search the log",
+    "aria-label": "Search the log",
+    maxlength: 200,
+  });
   const [list, pager] = [h("ol.rows.events"), h("div.pager")];
   element.append(h("div.head", h("h2", "Event log"), kind, search), list, pager);
   // The `before` of each page that was turned to; none on the newest.
@@ -36,7 +41,8 @@ export function mount(element) {
     const answer = await get("events", params).catch((error) => ({ error }));
     if (ticket !== asked) return;
     busy = false;
-    if (answer.error) return patch(pager, h("p.note", `The log could not be read: ${answer.error.message}.`));
+    if (answer.error)
+      return patch(pager, h("p.note", `The log could not be read: ${answer.error.message}.`));
     shownSeq = seq;
     draw(answer);
     follow();

@@ -16,7 +16,11 @@ export function mount(element) {
     update(status) {
       document.title = `${status.bench}${status.simulated ? " (simulated)" : ""} · benchd`;
       patch(part("bench"), status.bench);
-      patch(part("badges"), stateBadge(status), status.simulated && h("span.simulated", "Simulated"));
+      patch(
+        part("badges"),
+        stateBadge(status),
+        status.simulated && h("span.simulated", "Simulated"),
+      );
       patch(part("toolbar"), toolbar(status));
       patch(document.getElementById("footer"), footer(status));
     },
@@ -32,7 +36,8 @@ function stateBadge(status) {
 function toolbar(status) {
   if (!state.session.live) return h("span.note", "Read-only view of a recorded run");
   if (!mayControl()) return [h("span.note", "Read-only"), button("Sign in", () => signIn())];
-  const reopened = status.state === "finished" && status.verdict === "open" && status.phase !== null;
+  const reopened =
+    status.state === "finished" && status.verdict === "open" && status.phase !== null;
   return [
     status.state === "running" && button("Pause", actions.pause),
     status.state === "tripped" && button("Acknowledge", actions.acknowledge),
@@ -49,5 +54,7 @@ function footer(status) {
     `Run ${status.run}, started ${moment(status.started_at)}.`,
     `One scan every ${status.scan_s < 1 ? `${status.scan_s} s` : duration(status.scan_s)}.`,
     `Times are in this device's zone, ${ZONE}.`,
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

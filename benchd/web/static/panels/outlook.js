@@ -15,7 +15,11 @@ export function mount(element) {
       patch(
         element,
         h("div.answer", h("h2", mark(), headline), h("p", detail)),
-        h("dl.facts", isOver(status) ? ended(status) : [when(status), phase(status)], units(status)),
+        h(
+          "dl.facts",
+          isOver(status) ? ended(status) : [when(status), phase(status)],
+          units(status),
+        ),
         !isOver(status) && progress(status),
       );
     },
@@ -24,9 +28,14 @@ export function mount(element) {
 
 function answer(status) {
   const all = status.requirements;
-  const names = (test) => all.filter(test).map((each) => `${each.name} (${each.group})`).join(", ");
+  const names = (test) =>
+    all
+      .filter(test)
+      .map((each) => `${each.name} (${each.group})`)
+      .join(", ");
   if (!all.length) return ["muted", "Nothing to prove", "The plan declares no requirement."];
-  if (status.verdict === "pass") return ["good", "Passed", "Every requirement is met by its declared rule."];
+  if (status.verdict === "pass")
+    return ["good", "Passed", "Every requirement is met by its declared rule."];
   if (status.verdict === "reject") {
     const parts = Object.entries({ reject: "Not met", open: "Still open", pass: "Met" })
       .map(([verdict, label]) => [label, names((each) => each.verdict === verdict)])
@@ -41,13 +50,16 @@ function answer(status) {
     return ["warn", "No pass in sight", `As things stand, ${blocked} cannot be reached.`];
   }
   if (status.remaining_s === 0) return ["accent", "Awaiting a check", "It passes if the units do."];
-  if (finish(status)) return ["accent", "On course to pass", "If nothing more fails. No verdict yet."];
+  if (finish(status))
+    return ["accent", "On course to pass", "If nothing more fails. No verdict yet."];
   return ["warn", "Can still pass", "Nothing is being earned until the rig runs again."];
 }
 
 /** The date of the pass: that of the last open requirement, if all have one. */
 function finish(status) {
-  const dates = status.requirements.filter((each) => each.verdict === "open").map((each) => each.finishes_at);
+  const dates = status.requirements
+    .filter((each) => each.verdict === "open")
+    .map((each) => each.finishes_at);
   return dates.length && dates.every(Boolean) ? Math.max(...dates.map(Date.parse)) : null;
 }
 
@@ -75,14 +87,21 @@ function phase({ phase, state, daemon }) {
     phase.of === "cycles"
       ? `${declared(Math.floor(phase.done))} of ${declared(phase.hold)} cycles`
       : `${duration(phase.done)} of ${duration(phase.hold)}`;
-  const label = ["Phase", state === "running" && daemon && STAGES[phase.stage], !phase.counts && "ageing only"];
-  const round = phase.repeat > 1 ? `, round ${declared(phase.repetition)} of ${declared(phase.repeat)}` : "";
+  const label = [
+    "Phase",
+    state === "running" && daemon && STAGES[phase.stage],
+    !phase.counts && "ageing only",
+  ];
+  const round =
+    phase.repeat > 1 ? `, round ${declared(phase.repetition)} of ${declared(phase.repeat)}` : "";
   return fact(label.filter(Boolean).join(" · "), phase.name, done + round);
 }
 
 function units(status) {
   const serving = status.units.filter((unit) => unit.state === "in_service").length;
-  const note = isOver(status) ? "at the end" : `${plural(status.failures.length, "failure")} so far`;
+  const note = isOver(status)
+    ? "at the end"
+    : `${plural(status.failures.length, "failure")} so far`;
   return fact("Units in service", `${declared(serving)} of ${declared(status.units.length)}`, note);
 }
 
@@ -92,7 +111,14 @@ function progress(status) {
     "div.progress",
     { "data-tone": "muted" },
     meter(share),
-    h("p.note", h("span", `${duration(status.elapsed_s)} run, ${percent(Math.floor(share * 100) / 100)} of the program`),
-      status.scanned_at && h("span", `Last scan ${day(status.scanned_at)}, ${time(status.scanned_at)}`)),
+    h(
+      "p.note",
+      h(
+        "span",
+        `${duration(status.elapsed_s)} run, ${percent(Math.floor(share * 100) / 100)} of the program`,
+      ),
+      status.scanned_at &&
+        h("span", `Last scan ${day(status.scanned_at)}, ${time(status.scanned_at)}`),
+    ),
   );
 }

@@ -8,7 +8,10 @@ import { mark } from "../widgets.js";
 export function draw(element) {
   const words = notice();
   document.body.classList.toggle("is-stale", Boolean(words));
-  patch(element, words && h("p", { "data-tone": "warn" }, mark(), h("strong", words[0]), " ", words[1]));
+  patch(
+    element,
+    words && h("p", { "data-tone": "warn" }, mark(), h("strong", words[0]), " ", words[1]),
+  );
 }
 
 /** Whether what is shown may no longer be true of the rig. */
@@ -24,5 +27,8 @@ function notice() {
     ];
   }
   if (silentFor === null || !session.live || !status || isOver(status)) return null;
-  return ["Stale: no fresh readings.", `benchd answers, but has not scanned for ${duration(silentFor)}.`];
+  return [
+    "Stale: no fresh readings.",
+    `benchd answers, but has not scanned for ${duration(silentFor)}.`,
+  ];
 }

@@ -39,15 +39,28 @@ export function mount(element) {
         );
       patch(
         element,
-        h("h2", "Where the time went ", h("span", `${duration(status.elapsed_s)}, for the average slot`)),
-        h("table.spent", h(
-          "tbody",
-          row("Credited", status.credited_s, "good"),
-          row("Pending a check", status.pending_s, "accent"),
-          row("Not counted", lost, "muted"),
-          causes.map(([cause, seconds]) =>
-            row(CAUSES[cause] ?? cause, seconds, PLANNED.includes(cause) ? "muted" : "warn", "cause")),
-        )),
+        h(
+          "h2",
+          "Where the time went ",
+          h("span", `${duration(status.elapsed_s)}, for the average slot`),
+        ),
+        h(
+          "table.spent",
+          h(
+            "tbody",
+            row("Credited", status.credited_s, "good"),
+            row("Pending a check", status.pending_s, "accent"),
+            row("Not counted", lost, "muted"),
+            causes.map(([cause, seconds]) =>
+              row(
+                CAUSES[cause] ?? cause,
+                seconds,
+                PLANNED.includes(cause) ? "muted" : "warn",
+                "cause",
+              ),
+            ),
+          ),
+        ),
       );
     },
   };

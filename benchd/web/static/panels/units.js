@@ -3,7 +3,7 @@
 import * as actions from "../dialogs/actions.js";
 import { openUnit, unitBadge } from "../dialogs/unit.js";
 import { h, patch } from "../dom.js";
-import { declared, duration, exposure } from "../format.js";
+import { day, declared, duration, exposure } from "../format.js";
 import { mayControl, state } from "../state.js";
 import { button } from "../widgets.js";
 
@@ -12,7 +12,11 @@ const WORTH_A_SEARCH = 12;
 
 export function mount(element, context) {
   const [title, buttons, grid, pager] = [h("h2"), h("div.buttons"), h("ul.units"), h("div.pager")];
-  const search = h("input", { type: "search", placeholder: "Find a slot or serial", "aria-label": "Find a unit" });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find a slot or serial",
+    "aria-label": "Find a unit",
+  });
   element.append(h("div.head", title, search, buttons), grid, pager);
   let page = 0;
   const turn = (to) => {
@@ -28,14 +32,22 @@ export function mount(element, context) {
     const shown = units.slice(page * PAGE, (page + 1) * PAGE);
     search.hidden = status.units.length <= WORTH_A_SEARCH;
     patch(title, "Units ", h("span", tally(status.units)));
-    const manual = status.units.some((unit) => unit.checked_by === "operator" && unit.state === "in_service");
+    const manual = status.units.some(
+      (unit) => unit.checked_by === "operator" && unit.state === "in_service",
+    );
     patch(buttons, mayControl() && manual && button("Pass units", () => actions.passUnits()));
-    patch(grid, shown.map((unit) => tile(unit, status, context)));
+    patch(
+      grid,
+      shown.map((unit) => tile(unit, status, context)),
+    );
     patch(
       pager,
       !units.length && h("p.note", "No unit matches."),
       last > 0 && [
-        h("span.note", `${declared(page * PAGE + 1)} to ${declared(page * PAGE + shown.length)} of ${declared(units.length)}`),
+        h(
+          "span.note",
+          `${declared(page * PAGE + 1)} to ${declared(page * PAGE + shown.length)} of ${declared(units.length)}`,
+        ),
         button("Previous", () => turn(page - 1), { disabled: page === 0 }),
         button("Next", () => turn(page + 1), { disabled: page === last }),
       ],
@@ -59,18 +71,23 @@ function tally(units) {
 }
 
 function tile(unit, status, context) {
-  const age = Math.max(0, Date.parse(status.updated_at) - Date.parse(unit.checked_at)) / 1000;
-  const before = status.daemon ? "ago" : "before the end";
   return h(
     "li",
     { "data-key": unit.slot },
     h(
       "button.unit",
       { type: "button", "data-state": unit.state, onclick: () => openUnit(unit.slot, context) },
-      h("span.top", h("b", unit.slot), unitBadge(unit)),
+      h("b", { title: unit.slot }, unit.slot),
       h("span.note", { title: unit.serial }, unit.serial),
-      h("span.earned", exposure(unit, state.plan)),
-      h("span.note", unit.checked_at ? `checked ${duration(age)} ${before}` : "not checked yet"),
+      h("span.standing", h("span.earned", exposure(unit, state.plan)), unitBadge(unit)),
+      h("span.note", lastPass(unit, status)),
     ),
   );
+}
+
+function lastPass(unit, status) {
+  if (!unit.checked_at) return "not checked yet";
+  if (!status.daemon) return `last pass ${day(unit.checked_at)}`;
+  const age = (Date.parse(status.updated_at) - Date.parse(unit.checked_at)) / 1000;
+  return age < 60 ? "last pass just now" : `last pass ${duration(age).split(" ")[0]} ago`;
 }
