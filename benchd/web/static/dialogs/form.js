@@ -53,6 +53,7 @@ export function commandForm(spec, { onDone, onCancel }) {
     event.preventDefault();
     const { by, reason = "" } = values();
     submit.disabled = true;
+    form.ariaBusy = "true";
     patch(error);
     try {
       await post(`commands/${command}`, { ...body(values()), by, reason });
@@ -68,6 +69,7 @@ export function commandForm(spec, { onDone, onCancel }) {
           () => {},
         );
     } finally {
+      form.ariaBusy = "false";
       submit.disabled = false;
     }
   };
@@ -83,6 +85,7 @@ function explain(refusal) {
 function previewing(form, keys, { command, outcome, submit }) {
   let asked, timer;
   async function show(question, given) {
+    if (!form.isConnected) return;
     const trial = { ...given, by: "preview", reason: "preview" };
     const shown = await Promise.all([get("status"), post(`preview/${command}`, trial)]).then(
       ([before, after]) => effect(before, after),
@@ -94,6 +97,8 @@ function previewing(form, keys, { command, outcome, submit }) {
     submit.disabled = false;
   }
   function changed() {
+    // The status that shows this very command done can arrive before its answer.
+    if (form.ariaBusy === "true") return;
     const given = keys();
     // Another failure, or someone else's classification, changes the answer too.
     const standing = state.status.requirements.map((each) => [each.failures, each.verdict]);
