@@ -25,12 +25,14 @@ def _bench(ledger: Ledger) -> Iterator[Attention]:
     for name, detail in ledger.trips.items():
         yield Attention(
             kind="interlock",
+            subject=name,
             text=f"Interlock {name} tripped: {detail}.",
             advice="Remove the cause, acknowledge, then resume.",
         )
     for source, detail in () if ledger.over else ledger.faults.items():
         yield Attention(
             kind="fault",
+            subject=source,
             text=f"Bench fault in {source}: {detail}.",
             advice="Nothing is earned until it is mended; the run then goes on by itself.",
         )
@@ -56,6 +58,7 @@ def _failures(ledger: Ledger) -> Iterator[Attention]:
         if not failure.reviewed:
             yield Attention(
                 kind="failure",
+                subject=str(failure.number),
                 text=f"Failure {failure.number}: {failure.serial} in {failure.slot} "
                 f"{FINDINGS[failure.found_by]}.",
                 advice="It counts until it is classified as non-relevant.",
@@ -70,6 +73,7 @@ def _units(ledger: Ledger) -> Iterator[Attention]:
             verb = "Replace" if ledger.on_failure(unit) == "replace" else "Repair"
             yield Attention(
                 kind="slot",
+                subject=unit.slot,
                 text=f"Slot {unit.slot} earns nothing while {unit.serial} is out.",
                 advice=f"{verb} the unit, and record it.",
             )

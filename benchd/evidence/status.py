@@ -96,6 +96,7 @@ class Attention(_View):
     kind: Literal["unsafe", "interlock", "fault", "reject", "failure", "slot", "check", "paused"]
     text: str
     advice: str
+    subject: str = ""
 
 
 class Reading(_View):

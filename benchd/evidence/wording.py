@@ -2,8 +2,11 @@
 
 import math
 from collections import Counter
+from typing import Literal
 
 from benchd.record import events
+
+Level = Literal["info", "warning", "error"]
 
 FINDINGS: dict[events.Finding, str] = {
     "check": "failed its check",
@@ -32,6 +35,19 @@ def describe(event: events.Event) -> str:
     text = _of_run(event) or _of_units(event) or _of_bench(event)
     by, reason = getattr(event, "by", ""), getattr(event, "reason", "")
     return text + (f": {reason}" if reason else "") + (f" ({by})" if by else "")
+
+
+def level(event: events.Event) -> Level:
+    match event:
+        case events.Tripped() | events.FaultRaised():
+            return "error"
+        case events.MadeSafe() if event.unconfirmed:
+            return "error"
+        case events.FailureOpened() | events.SettingDrifted() | events.Excursion(over=False):
+            return "warning"
+        case events.VerdictChanged(verdict="reject") | events.DaemonStarted(after_crash=True):
+            return "warning"
+    return "info"
 
 
 def _of_run(event: events.Event) -> str:

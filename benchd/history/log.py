@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 from datetime import datetime
-from typing import Literal, get_args
+from typing import get_args
 
 from benchd.errors import InputError
 from benchd.evidence.summary import moment
-from benchd.evidence.wording import describe
+from benchd.evidence.wording import Level, describe, level
 from benchd.history.view import View
 from benchd.record import events
 from benchd.record.reader import Journal
@@ -18,8 +18,6 @@ USUAL_LIMIT, MOST_EVENTS = 100, 1000
 MOST_SEARCHED = 20_000
 _ROUTINE = ("check_started", "check", "cycles")
 _LONGEST_SEARCH = 200
-
-Level = Literal["info", "warning", "error"]
 
 
 class Line(View):
@@ -78,19 +76,6 @@ def line(entry: events.Entry) -> Line:
         by=_encodable(getattr(event, "by", "")),
         reason=_encodable(getattr(event, "reason", "")),
     )
-
-
-def level(event: events.Event) -> Level:
-    match event:
-        case events.Tripped() | events.FaultRaised():
-            return "error"
-        case events.MadeSafe() if event.unconfirmed:
-            return "error"
-        case events.FailureOpened() | events.SettingDrifted() | events.Excursion(over=False):
-            return "warning"
-        case events.VerdictChanged(verdict="reject") | events.DaemonStarted(after_crash=True):
-            return "warning"
-    return "info"
 
 
 def _check(kinds: Collection[str], text: str, limit: int) -> None:

@@ -1,18 +1,20 @@
 """What every time axis shows: dates, phases, stops and failures."""
 
+from typing import Literal
+
 from benchd.evidence.forecast import duration, rest_of_program
 from benchd.history.clock import Stamp, clock
 from benchd.history.phases import PhaseSpan, phase_spans
 from benchd.history.present import current_fold
 from benchd.history.view import Period, View, window
-from benchd.record.events import Entry, State, StateChanged
+from benchd.record.events import DaemonStarted, Entry, State, StateChanged
 from benchd.record.reader import Journal
 
 _OVER = (State.FINISHED, State.STOPPED)
 
 
 class Stop(Period):
-    state: State
+    state: State | Literal["down"]
 
 
 class FailureMark(View):
@@ -52,7 +54,7 @@ def timeline(journal: Journal, start: float | None = None, end: float | None = N
         now=ledger.time,
         end=None if ledger.over else ledger.time + duration(rest_of_program(fold)),
         phases=phase_spans(journal, fold, ran_until, times),
-        stops=stops,
+        stops=sorted([*stops, *_downtimes(entries, ran_until)], key=lambda stop: stop.start),
         failures=[
             FailureMark(
                 number=each.number,
@@ -64,6 +66,14 @@ def timeline(journal: Journal, start: float | None = None, end: float | None = N
             for each in ledger.failures
         ],
     )
+
+
+def _downtimes(entries: list[Entry], ran_until: float) -> list[Stop]:
+    return [
+        Stop(state="down", start=each.time - each.event.downtime, end=each.time)
+        for each in entries
+        if isinstance(each.event, DaemonStarted) and each.event.downtime and each.time <= ran_until
+    ]
 
 
 def _stops(entries: list[Entry], now: float) -> list[Stop]:

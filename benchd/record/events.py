@@ -51,13 +51,17 @@ class PlanDeclared(_Act):
 
 
 class DaemonStarted(_Fact):
-    """Run time is the monotonic clock named `clock` plus `offset`."""
+    """Run time is the monotonic clock named `clock` plus `offset`.
+
+    `downtime` is the run time since the last scan.
+    """
 
     kind: Literal["daemon_started"] = "daemon_started"
     version: str
     clock: str = ""
     offset: float = 0.0
     after_crash: bool = False
+    downtime: float = 0.0
 
 
 class DaemonStopped(_Fact):

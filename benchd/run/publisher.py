@@ -8,9 +8,9 @@ from collections.abc import AsyncIterator, Callable
 from typing import NamedTuple
 
 from benchd.errors import BenchError
+from benchd.evidence import wording
 from benchd.evidence.status import Status
 from benchd.evidence.summary import moment, summarise
-from benchd.evidence.wording import describe
 from benchd.record import events
 from benchd.record.events import Entry
 from benchd.run.recorder import Recorder
@@ -131,13 +131,9 @@ def _log(entry: Entry) -> None:
     match event:
         case events.CheckStarted() | events.Checked(by="") | events.CyclesLogged():
             level = logging.DEBUG
-        case events.Tripped() | events.FaultRaised() | events.MadeSafe(unconfirmed=(_, *_)):
-            level = logging.ERROR
-        case events.FailureOpened() | events.SettingDrifted() | events.Excursion(over=False):
-            level = logging.WARNING
         case _:
-            level = logging.INFO
+            level = logging.getLevelNamesMapping()[wording.level(event).upper()]
     if log.isEnabledFor(level):
         at = moment(entry.wall).isoformat(timespec="seconds")
         fields = {"event": event.kind, "seq": entry.seq, "at": at}
-        log.log(level, "%s", describe(event), extra={"fields": fields})
+        log.log(level, "%s", wording.describe(event), extra={"fields": fields})

@@ -28,7 +28,7 @@ class Recorder:
         if journal and (seen := journal.attachment(_WORLD_SEQ)):
             self.news = list(journal.entries(after=int(seen)))
         self._clock: Clock = SystemClock()
-        self._offset = 0.0
+        self._offset = self._downtime = 0.0
         self._snapshot_seq = self._appended = fold.ledger.seq if fold else 0
 
     @classmethod
@@ -76,6 +76,8 @@ class Recorder:
         else:
             now = ledger.time + clock.wall() - ledger.wall
         self._offset = max(now, ledger.time) - clock.monotonic()
+        last_scan = ledger.trail.scan
+        self._downtime = round(max(now, ledger.time) - (last_scan or ledger).time, 3)
 
     def daemon_started(self, version: str) -> DaemonStarted:
         return DaemonStarted(
@@ -83,6 +85,7 @@ class Recorder:
             clock=self._clock.identity,
             offset=self._offset,
             after_crash=self.fold.ledger.daemon_up,
+            downtime=self._downtime,
         )
 
     def scan(self, monotonic: float, wall: float, values: tuple[float, ...]) -> None:

@@ -14,6 +14,9 @@ from benchd.web.contact import Role
 OPEN = "open."
 """A route whose name begins so needs no token. It must tell nothing of the run's results."""
 
+KEY_HEADER = "Benchd-Session-Key"
+"""Servers on other ports of a host are sent its cookies, but cannot read what the page stores."""
+
 _COOKIE_PATH = "/api/v1"
 # A wall screen stays signed in for as long as browsers allow.
 _SESSION_SECONDS: dict[Role, int] = {"control": 30 * 86_400, "read": 400 * 86_400}
@@ -58,7 +61,8 @@ class Access:
         ends, _, seal = request.cookies.get(_cookie_name(request), "").partition(".")
         for role in self.tokens:
             if _same(seal, self._seal(role, ends, request)) and time.time() < int(ends):
-                return role
+                keyed = _same(request.headers.get(KEY_HEADER, ""), self._key(role, ends, request))
+                return role if keyed or is_reading(request) else None
         return None
 
     def sign_in(self, token: str, request: web.Request, response: web.Response) -> Role:
@@ -69,6 +73,7 @@ class Access:
                 "that is not a token of this run; `benchd link` prints a link that works"
             )
         ends = str(int(time.time()) + _SESSION_SECONDS[role])
+        response.headers[KEY_HEADER] = self._key(role, ends, request)
         response.set_cookie(
             _cookie_name(request),
             f"{ends}.{self._seal(role, ends, request)}",
@@ -83,8 +88,11 @@ class Access:
     def _role_of(self, given: str) -> Role | None:
         return next((role for role, own in self.tokens.items() if _same(given.strip(), own)), None)
 
-    def _seal(self, role: Role, ends: str, request: web.Request) -> str:
-        message = ascii(("benchd session", ends, _host(request)))
+    def _key(self, role: Role, ends: str, request: web.Request) -> str:
+        return self._seal(role, ends, request, purpose="key")
+
+    def _seal(self, role: Role, ends: str, request: web.Request, purpose: str = "session") -> str:
+        message = ascii((f"benchd {purpose}", ends, _host(request)))
         return hmac.new(self.tokens[role].encode(), message.encode(), "sha256").hexdigest()
 
 

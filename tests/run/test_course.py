@@ -9,6 +9,7 @@ import pytest
 
 from benchd.errors import InputError
 from benchd.evidence.fold import Fold
+from benchd.history.timeline import timeline
 from benchd.record.reader import Journal
 from benchd.run import commands
 from benchd.run.offline import apply_command, read_status
@@ -146,3 +147,12 @@ async def test_a_simulation_that_waited_for_a_person_hurries_on_at_their_command
         # Left to wait, the next scan alone would take a real minute.
         await asyncio.wait_for(running, 30)
         assert run.supervisor.status.elapsed_s > 3 * 3600
+
+
+async def test_the_timeline_shows_when_the_daemon_was_down(tmp_path):
+    text = THERMAL + '[simulation]\ndowntime = "2 h"'
+    await rehearse(tmp_path, text, hours=1)
+    await rehearse(tmp_path, text, hours=4)
+    with Journal.open(tmp_path / "data") as journal:
+        stops = timeline(journal).stops
+    assert [(stop.state, stop.start, stop.end) for stop in stops] == [("down", 3600, 3 * 3600)]

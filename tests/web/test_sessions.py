@@ -13,6 +13,8 @@ def browser():
 async def post(client, url, path, **body):
     async with client.post(f"{url}/api/v1/{path}", json=body, headers={"Origin": url}) as response:
         await response.read()
+        if key := response.headers.get("Benchd-Session-Key"):
+            client.headers["Benchd-Session-Key"] = key
         return response
 
 
@@ -58,6 +60,15 @@ async def test_a_cookie_commands_only_from_the_page_itself():
     assert run.commands == []
     assert TOKEN not in cookie
     assert {"HttpOnly", "SameSite=Strict"} <= set(cookie.split("; "))
+
+
+async def test_a_cookie_that_another_port_was_sent_gives_no_command():
+    run = Run()
+    async with served(run) as url, browser() as client:
+        await post(client, url, "session", token=TOKEN)
+        del client.headers["Benchd-Session-Key"]
+        assert (await post(client, url, "commands/stop")).status == 401
+    assert run.commands == []
 
 
 async def test_a_session_outlives_a_restart_but_not_its_token_or_its_term(monkeypatch):

@@ -2,6 +2,9 @@
 
 const ROOT = "/api/v1/";
 const PATIENCE_MS = 20_000;
+// A command needs this beside the cookie, which other ports of the host are sent too.
+const KEY = "Benchd-Session-Key";
+let key = "";
 
 /** `status` is the HTTP status, or 0 where no answer came. */
 export class ApiError extends Error {
@@ -22,8 +25,19 @@ export function get(path, params) {
 }
 
 export function post(path, body = {}) {
-  const headers = { "Content-Type": "application/json" };
+  const headers = { "Content-Type": "application/json", [KEY]: storedKey() };
   return request(url(path), { method: "POST", headers, body: JSON.stringify(body) });
+}
+
+/** Where the browser forbids storage, the key lasts as long as the page. */
+function storedKey(fresh) {
+  key = fresh ?? key;
+  try {
+    if (fresh) localStorage.setItem(KEY, fresh);
+    return localStorage.getItem(KEY) ?? key;
+  } catch {
+    return key;
+  }
 }
 
 async function request(address, options) {
@@ -34,6 +48,7 @@ async function request(address, options) {
   } catch {
     throw new ApiError("the daemon did not answer", 0);
   }
+  if (response.headers.has(KEY)) storedKey(response.headers.get(KEY));
   const isJson = response.headers.get("Content-Type")?.includes("json");
   const answer = isJson && text ? JSON.parse(text) : null;
   if (response.ok) return answer;

@@ -3,7 +3,7 @@
 import { node, stretch } from "./elements.js";
 import { duration } from "./scales.js";
 
-const STOPS = { paused: "Paused", tripped: "Tripped", held: "Held" };
+const STOPS = { paused: "Paused", tripped: "Tripped", held: "Held", down: "Daemon down" };
 
 export function stopName({ state }) {
   return STOPS[state] ?? state[0].toUpperCase() + state.slice(1);

@@ -58,9 +58,8 @@ function row(item, buttons) {
 function remedies(item, status, openFailure) {
   const primary = { class: "primary" };
   if (item.kind === "failure") {
-    const failure = status.failures.find((each) => item.text.startsWith(`Failure ${each.number}:`));
     const label = mayControl() ? "Classify" : "Open";
-    return failure && button(label, () => openFailure(failure.number), primary);
+    return button(label, () => openFailure(Number(item.subject)), primary);
   }
   if (!mayControl()) return null;
   switch (item.kind) {
@@ -83,7 +82,7 @@ function remedies(item, status, openFailure) {
         button("Pass units", () => actions.passUnits(), primary),
       ];
     case "slot": {
-      const unit = status.units.find((each) => item.text.startsWith(`Slot ${each.slot} earns`));
+      const unit = status.units.find((each) => each.slot === item.subject);
       const [first] = unit ? actions.forUnit(unit, status) : [];
       return first && button(first.label, first.act, primary);
     }
