@@ -1,9 +1,10 @@
 """A loaded configuration: the plan, and what may change without amending it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from benchd.config.outputs import Outputs
 from benchd.config.plan import Plan
 from benchd.config.scenario import Scenario
 from benchd.instruments import Description, Driver, Settings
@@ -29,3 +30,4 @@ class Bench:
     connections: tuple[Connection, ...]
     scenario: Scenario
     warnings: tuple[str, ...] = ()
+    outputs: Outputs = field(default_factory=Outputs)

@@ -1,0 +1,1 @@
+"""What leaves the bench: each output is a durable cursor over the committed journal."""
