@@ -1,0 +1,28 @@
+"""The outputs that a configuration's alerts need."""
+
+from benchd.config.outputs import ALERT_KINDS, Outputs
+from benchd.outputs.alerts.destination import Destination
+from benchd.outputs.alerts.outbox import MQTT, Outbox
+from benchd.outputs.alerts.watch import Watch, last_of
+from benchd.outputs.base import Feed, Output
+from benchd.outputs.state import OutputState
+
+
+def alert_outputs(
+    settings: Outputs, feed: Feed, state: OutputState, outbox: Outbox
+) -> list[Output]:
+    """Call it once the daemon's start is committed, and before its first scan."""
+    kinds = {each.name: each.on for each in settings.alerts}
+    if settings.mqtt is not None:
+        kinds[MQTT] = ALERT_KINDS
+    outputs: list[Output] = [Destination(each, outbox) for each in settings.alerts]
+    outbox.serve(kinds, since=last_of(feed.folder, "daemon_started") - 1)
+    # At once: after a kill, the next daemon must know that these were already listening.
+    outbox.save()
+    if kinds:
+        outputs.insert(0, Watch(settings.notify, feed, state, outbox))
+    if (url := settings.notify.heartbeat) is not None:
+        from benchd.outputs.alerts.heartbeat import Heartbeat
+
+        outputs.append(Heartbeat(url, settings.notify.heartbeat_every, feed))
+    return outputs

@@ -1,0 +1,77 @@
+"""A notice and the run's figures, as the text that is sent."""
+
+from collections.abc import Iterator
+from urllib.parse import urlsplit
+
+from benchd.evidence.status import Status
+from benchd.evidence.summary import moment
+from benchd.evidence.wording import amount, plural
+from benchd.outputs.alerts.alert import Alert
+from benchd.outputs.alerts.notices import Notice
+from benchd.quantities import format_duration
+
+_LONGEST_WHAT, _LONGEST_LINE, _MOST_REQUIREMENTS = 160, 400, 12
+
+
+def compose(notice: Notice, status: Status, link: str | None) -> Alert:
+    mark = "[SIMULATED] " if status.simulated else ""
+    what = line(f"{status.bench}: {notice.what}", _LONGEST_WHAT).rstrip(".")
+    title = f"{mark}{what}. {notice.advice}"
+    identity, at = f"{status.run}-{notice.key}", moment(notice.wall)
+    lines = [
+        *_figures(status),
+        *([f"Dashboard: {_public(link)}"] if link else []),
+        *notice.details,
+        *(_pass_lines(status) if notice.kind == "pass" else ()),
+        f"At {at:%Y-%m-%d %H:%M:%S} UTC. Alert {identity}",
+    ]
+    return Alert(
+        id=identity,
+        kind=notice.kind,
+        level=notice.level,
+        title=title,
+        body="\n".join([title, *map(line, lines)]),
+        at=at,
+        bench=status.bench,
+        run=status.run,
+        simulated=status.simulated,
+    )
+
+
+def line(text: str, longest: int = _LONGEST_LINE) -> str:
+    """Users' text can start no header and no line of its own, nor reverse its neighbours."""
+    text = "".join(
+        c if c.isprintable() else "\ufffd" for c in " ".join(text.split())[: longest + 1]
+    )
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _pass_lines(status: Status) -> Iterator[str]:
+    """What only the pass alert says. Whatever identifies the evidence belongs here."""
+    yield f"Evidence: run {status.run}, {status.seq} records."
+
+
+def _figures(status: Status) -> Iterator[str]:
+    for each in status.requirements[:_MOST_REQUIREMENTS]:
+        yield (
+            f"Proven: {amount(each.proven, each.unit)} of {amount(each.target, each.unit)} "
+            f"at {each.confidence * 100:g} % with {plural(each.failures, 'failure')} "
+            f"({each.name}, {each.group}: {each.verdict})"
+        )
+    if (more := len(status.requirements) - _MOST_REQUIREMENTS) > 0:
+        yield f"and {more} more on the dashboard"
+    yield f"Remaining: {_remaining(status)}"
+
+
+def _remaining(status: Status) -> str:
+    if status.verdict == "pass":
+        return "none"
+    if status.remaining_s is None:
+        return "no pass is in reach as things stand"
+    return f"{format_duration(status.remaining_s)} of running, if nothing more fails"
+
+
+def _public(link: str) -> str:
+    """A pasted address may still hold a token or a login."""
+    parts = urlsplit(link)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="", fragment="").geturl()

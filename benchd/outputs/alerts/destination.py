@@ -1,0 +1,55 @@
+"""One apprise URL, served by a task of its own so that it holds up no other."""
+
+import logging
+
+from benchd.config.outputs import AlertSettings
+from benchd.errors import BenchdError
+from benchd.evidence.status import OutputStatus
+from benchd.evidence.wording import plural
+from benchd.outputs.alerts.outbox import Outbox
+from benchd.outputs.alerts.sending import send
+from benchd.outputs.base import BackOff, Output
+
+# Every so many tries go to another alert, lest one that a server refuses block those behind it.
+_TRIES_A_TURN = 4
+# Each try starts a process, so a destination that is long dead is tried seldom.
+_LONGEST_PAUSE, _QUICK_TRIES, _SLOW_PAUSE = 10.0, 30, 120.0
+
+_log = logging.getLogger(__name__)
+
+
+class Destination(Output):
+    def __init__(self, settings: AlertSettings, outbox: Outbox) -> None:
+        self.name = settings.name
+        self._url, self._outbox = settings.secret, outbox
+        self._trouble = ""
+
+    async def run(self) -> None:
+        back_off, failures = BackOff(longest=_LONGEST_PAUSE), 0
+        while True:
+            if not (pending := self._outbox.pending(self.name)):
+                await self._outbox.changed()
+                continue
+            turn, step = divmod(failures, _TRIES_A_TURN)
+            alert = pending[0 if step else turn % len(pending)]
+            try:
+                await send(self._url.reveal(), alert)
+            except BenchdError as error:
+                if str(error) != self._trouble:
+                    _log.warning("%s: %s; the alert is kept and tried again", self.name, error)
+                self._trouble, failures = str(error), failures + 1
+                await back_off.wait(_SLOW_PAUSE if failures > _QUICK_TRIES else 0.0)
+            else:
+                self._outbox.delivered(self.name, alert)
+                self._trouble, failures = "", 0
+                back_off.reset()
+
+    def health(self) -> OutputStatus:
+        behind = len(self._outbox.pending(self.name))
+        trouble = self._trouble if behind else ""
+        state = "failing" if trouble else "ok"
+        return OutputStatus(name=self.name, state=state, behind=behind, detail=trouble)
+
+    def left(self) -> str | None:
+        pending = self._outbox.pending(self.name)
+        return plural(len(pending), "alert") if pending else None

@@ -1,0 +1,79 @@
+"""Tries every destination of a configuration once, with no run and no journal."""
+
+import asyncio
+import secrets
+from collections.abc import Awaitable
+from datetime import UTC, datetime
+
+from benchd.config.bench import Bench
+from benchd.config.outputs import MqttSettings
+from benchd.config.secret import Secret
+from benchd.errors import BenchdError
+from benchd.outputs.alerts.alert import Alert
+from benchd.outputs.alerts.outbox import MQTT
+from benchd.outputs.alerts.sending import UndeliveredError, send
+
+# Each apprise child takes its memory and a core.
+_AT_ONCE = 4
+
+
+async def try_each(bench: Bench) -> dict[str, str | None]:
+    """For each destination, what went wrong, or None."""
+    outputs, alert, turns = bench.outputs, _alert(bench), asyncio.Semaphore(_AT_ONCE)
+    tries = {each.name: _apprise(each.secret, alert) for each in outputs.alerts}
+    if outputs.mqtt is not None:
+        tries[MQTT] = _mqtt(outputs.mqtt, alert)
+    if outputs.notify.heartbeat is not None:
+        tries["heartbeat"] = _heartbeat(outputs.notify.heartbeat)
+
+    async def problem(attempt: Awaitable[None]) -> str | None:
+        try:
+            async with turns:
+                await attempt
+        except BenchdError as error:
+            return str(error)
+        return None
+
+    return dict(zip(tries, await asyncio.gather(*map(problem, tries.values())), strict=True))
+
+
+def _alert(bench: Bench) -> Alert:
+    name, link = bench.plan.name, bench.outputs.notify.link
+    title = f"{name}: This is a test of benchd's alerts. Nothing to do."
+    return Alert(
+        id=f"test-{secrets.token_hex(6)}",
+        kind="test",
+        level="info",
+        title=title,
+        body=title + (f"\nDashboard: {link}" if link else ""),
+        at=datetime.now(UTC),
+        bench=name,
+        run="",
+        simulated=bench.scenario.served,
+    )
+
+
+async def _apprise(url: Secret, alert: Alert) -> None:
+    await send(url.reveal(), alert)
+
+
+async def _heartbeat(url: Secret) -> None:
+    from benchd.outputs.alerts.heartbeat import beat
+
+    await beat(url.reveal())
+
+
+async def _mqtt(settings: MqttSettings, alert: Alert) -> None:
+    from benchd.outputs.mqtt import payloads
+    from benchd.outputs.mqtt.client import RefusedError
+    from benchd.outputs.mqtt.link import connect
+    from benchd.outputs.mqtt.topics import Topics
+
+    topic = Topics(settings.prefix, alert.bench).of("alerts")
+    # Under a name of its own and with no will, it leaves a running daemon's presence alone.
+    async with connect(settings, f"benchdtest{secrets.token_hex(6)}") as link:
+        try:
+            await link.publish(topic, payloads.of_alert(alert, link.room(topic)))
+        except RefusedError as error:
+            raise UndeliveredError(str(error)) from None
+        await link.say_goodbye()
