@@ -1,0 +1,87 @@
+"""aiomqtt's client, made to tell what it keeps to itself.
+
+This is the one place that reaches into aiomqtt 2. The tests against Mosquitto hold each override.
+"""
+
+import asyncio
+from typing import Any
+
+import aiomqtt
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+# The largest message that the strictest of the common hosted brokers takes is 128 KiB.
+_LARGEST_PACKET = 128_000
+_HEADER = 16
+
+
+class RefusedError(Exception):
+    """The broker did not take one message. The link is still good."""
+
+
+class Client(aiomqtt.Client):
+    """Good for one connection: entered again, it would send what had been given up."""
+
+    def __init__(self, host: str, port: int, **options: Any) -> None:
+        super().__init__(host, port, **options)
+        self._largest = _LARGEST_PACKET
+        self._turn = asyncio.Lock()
+        self._answer: ReasonCode | None = None
+
+    def room(self, topic: str) -> int:
+        """The bytes of payload that fit. Over more, the broker would drop the link every time."""
+        return self._largest - len(topic) - _HEADER
+
+    async def deliver(self, topic: str, payload: bytes, retain: bool) -> None:
+        """Returns once the broker has accepted the message, which `publish` does not look at."""
+        if len(payload) > self.room(topic):
+            raise RefusedError(f"{len(payload):,} bytes on {topic} are more than the broker takes")
+        # Shielded, so that the answer to a cancelled message is not taken for the next one's.
+        answer = await asyncio.shield(self._exchange(topic, payload, retain))
+        if answer is not None and answer.is_failure:
+            raise RefusedError(f"the broker refuses {topic} ({answer}); look at its access list")
+
+    async def _exchange(self, topic: str, payload: bytes, retain: bool) -> ReasonCode | None:
+        async with self._turn:
+            await self.publish(topic, payload, qos=1, retain=retain)
+            return self._answer
+
+    def abandon(self) -> None:
+        """Close the socket with no goodbye, which has the broker publish the last will."""
+        self._client._sock_close()
+        for outcome in (self._connected, self._disconnected):
+            # Otherwise asyncio logs that nobody looked at the error.
+            if outcome.done() and not outcome.cancelled():
+                outcome.exception()
+
+    def _on_connect(
+        self,
+        client: Any,
+        userdata: Any,
+        flags: Any,
+        reason_code: ReasonCode,
+        properties: Properties | None = None,
+    ) -> None:
+        self._largest = min(self._largest, getattr(properties, "MaximumPacketSize", self._largest))
+        super()._on_connect(client, userdata, flags, reason_code, properties)
+
+    def _on_disconnect(
+        self,
+        client: Any,
+        userdata: Any,
+        flags: Any,
+        reason_code: ReasonCode,
+        properties: Properties | None = None,
+    ) -> None:
+        if self._connected.cancelled():
+            return
+        super()._on_disconnect(client, userdata, flags, reason_code, properties)
+        if not self._connected.done():
+            hint = "it hung up before the login; does it want TLS, or a client certificate?"
+            self._connected.set_exception(aiomqtt.MqttError(hint))
+
+    def _on_publish(
+        self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Properties
+    ) -> None:
+        self._answer = reason_code
+        super()._on_publish(client, userdata, mid, reason_code, properties)

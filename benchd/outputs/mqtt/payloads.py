@@ -1,0 +1,84 @@
+"""What goes on each topic: one JSON object, in ASCII, that names its bench and run."""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from benchd.evidence.status import Status
+from benchd.evidence.summary import moment
+from benchd.evidence.wording import describe
+from benchd.outputs.alerts import Alert
+from benchd.record.events import Entry
+from benchd.record.reader import JournalInfo
+
+FORMAT = 1
+_SHORT_TEXT = 200
+
+
+def of_status(status: Status, sender: str, name_shared: bool, url: str | None) -> bytes:
+    """Without the lists that grow with the rig or the run, so that it always fits a message."""
+    document = status.model_dump(mode="json", exclude={"readings", "units", "failures"})
+    return _encoded(
+        {
+            **document,
+            "failure_count": len(status.failures),
+            "sender": sender,
+            "sent_at": _stamp(datetime.now(UTC)),
+            "name_shared": name_shared,
+            "url": url,
+        }
+    )
+
+
+def of_readings(status: Status) -> bytes:
+    keys = {"bench", "run", "simulated", "scanned_at", "readings"}
+    return _encoded(status.model_dump(mode="json", include=keys))
+
+
+def of_entry(entry: Entry, bench: str, info: JournalInfo, room: int) -> bytes:
+    """An event past `room` bytes goes without its body, or it would hold up all later ones."""
+    text = describe(entry.event)
+    head = {
+        "id": f"{info.run}:{entry.seq}",
+        "bench": bench,
+        "run": info.run,
+        "simulated": info.simulated,
+        "seq": entry.seq,
+        "at": _stamp(moment(entry.wall)),
+        "time_s": entry.time,
+        "kind": entry.event.kind,
+    }
+    whole = _encoded({**head, "text": text, "event": entry.event.model_dump()})
+    if len(whole) <= room:
+        return whole
+    return _encoded({**head, "text": text[:_SHORT_TEXT], "event": None, "truncated": True})
+
+
+def of_alert(alert: Alert, room: int) -> bytes:
+    document = alert.model_dump(mode="json")
+    if len(whole := _encoded(document)) <= room:
+        return whole
+    short = {key: document[key][:_SHORT_TEXT] for key in ("title", "body")}
+    return _encoded({**document, **short, "truncated": True})
+
+
+def _stamp(at: datetime) -> str:
+    return at.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _encoded(document: Mapping[str, object]) -> bytes:
+    return json.dumps(_finite({"format": FORMAT, **document}), separators=(",", ":")).encode()
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity, and most subscribers' parsers would refuse the whole message."""
+    match value:
+        case float():
+            return value if math.isfinite(value) else None
+        case dict():
+            return {key: _finite(each) for key, each in value.items()}
+        case list() | tuple():
+            return [_finite(each) for each in value]
+    return value
