@@ -1,0 +1,142 @@
+"""The tags and fields of each measurement. Users rely on them: see docs/influxdb.md."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from benchd.evidence.status import FailureStatus, RequirementStatus, Status
+from benchd.evidence.wording import describe
+from benchd.outputs.influx.lines import Fields
+from benchd.record import events
+from benchd.record.events import Entry, State
+
+CHANNEL = "benchd_channel"
+
+# VictoriaMetrics stores text as 0, so each word that a query may need also has a number.
+_STATES = {
+    State.RUNNING: 0,
+    State.PAUSED: 1,
+    State.TRIPPED: 2,
+    State.HELD: 3,
+    State.FINISHED: 4,
+    State.STOPPED: 5,
+}
+_VERDICTS = {"open": 0, "pass": 1, "reject": -1}
+_OUTCOMES = {"pass": 1, "fail": 0, "unknown": -1}
+_RELEVANCE = {True: 1, False: 0, None: -1}
+_FINDINGS = {
+    "check": 0,
+    "intermittent": 1,
+    "silent": 2,
+    "limit": 3,
+    "end_position": 4,
+    "operator": 5,
+}
+
+
+class Point(NamedTuple):
+    measurement: str
+    tags: dict[str, str]
+    fields: Fields
+
+
+def of_cycles(logged: events.CyclesLogged) -> Iterator[Point]:
+    for number, seconds, peak in logged.cycles:
+        yield Point(
+            "benchd_cycle", {}, {"number": number, "seconds": seconds, "peak_pressure": peak}
+        )
+
+
+def of_event(entry: Entry, status: Status) -> Iterator[Point]:
+    """`status` is the one that the event leads to."""
+    event = entry.event
+    fields: Fields = {"text": describe(event), "by": getattr(event, "by", ""), "seq": entry.seq}
+    yield Point("benchd_event", {"kind": event.kind}, fields)
+    if isinstance(event, events.Checked):
+        for result in event.results:
+            yield from _of_check(result)
+    elif isinstance(event, events.FailureOpened | events.FailureClassified):
+        for failure in status.failures:
+            if failure.number == event.number:
+                yield _of_failure(failure, opened=isinstance(event, events.FailureOpened))
+
+
+def of_status(status: Status) -> Iterator[Point]:
+    fields: Fields = {
+        "state": status.state.value,
+        "state_code": _STATES[status.state],
+        **_outlook(status),
+        "program_remaining_s": status.program_remaining_s,
+        "phase": status.phase.name if status.phase else None,
+        "failures": len(status.failures),
+        "units_in_service": sum(unit.state == "in_service" for unit in status.units),
+        "attention": len(status.attention),
+        "faults": sum(each.kind == "fault" for each in status.attention),
+        "credited_s": status.credited_s,
+        "pending_s": status.pending_s,
+        "lost_s": sum(status.lost_s.values()),
+        "elapsed_s": status.elapsed_s,
+        "seq": status.seq,
+    }
+    yield Point("benchd_status", {}, fields)
+    yield from map(_of_requirement, status.requirements)
+
+
+def _outlook(judged: Status | RequirementStatus) -> Fields:
+    return {
+        "verdict": judged.verdict,
+        "verdict_code": _VERDICTS[judged.verdict],
+        "remaining_s": judged.remaining_s,
+        "remaining_known": judged.remaining_s is not None,
+    }
+
+
+def _of_requirement(each: RequirementStatus) -> Point:
+    tags = {"requirement": each.name, "group": each.group, "unit": each.unit}
+    fields: Fields = {
+        "proven": each.proven,
+        "target": each.target,
+        "confidence": each.confidence,
+        "exposure": each.exposure,
+        "pending": each.pending,
+        "needed": each.needed,
+        "failures": each.failures,
+        **_outlook(each),
+    }
+    return Point("benchd_requirement", tags, fields)
+
+
+def _of_check(result: events.UnitCheck) -> Iterator[Point]:
+    unit = {"slot": result.slot, "serial": result.serial}
+    fields: Fields = {
+        "outcome": result.outcome,
+        "outcome_code": _OUTCOMES[result.outcome],
+        "detail": result.detail,
+    }
+    yield Point("benchd_check", unit, fields)
+    for quantity, value in result.values.items():
+        yield Point("benchd_check_value", {**unit, "quantity": quantity}, {"value": value})
+
+
+def _of_failure(failure: FailureStatus, *, opened: bool) -> Point:
+    tags = {
+        "failure": str(failure.number),
+        "group": failure.group,
+        "slot": failure.slot,
+        "serial": failure.serial,
+    }
+    fields: Fields = {
+        "number": failure.number,
+        "opened": opened,
+        "relevant_code": _RELEVANCE[failure.relevant],
+        "counts": bool(failure.counts_for),
+        "found_by": failure.found_by,
+        "found_by_code": _FINDINGS[failure.found_by],
+        "detail": failure.detail,
+        "phase": failure.phase,
+        "failure_class": failure.failure_class,
+        "mode": failure.mode,
+        "cause": failure.cause,
+        "severity": failure.severity,
+        "action_taken": failure.action_taken,
+    }
+    return Point("benchd_failure", tags, fields)
