@@ -8,6 +8,7 @@ from benchd.config.acceleration import Acceleration, read_acceleration
 from benchd.config.bands import automatic_interlocks, read_interlocks
 from benchd.config.bench import Bench
 from benchd.config.groups import read_groups
+from benchd.config.output_tables import read_outputs
 from benchd.config.phases import PhaseReader
 from benchd.config.problems import Problems
 from benchd.config.requirements import read_requirements, read_service
@@ -20,7 +21,7 @@ from benchd.quantities import DAY, HOUR
 
 _TABLES = (
     "bench instruments channels groups acceleration service phases requirements interlocks "
-    "simulation"
+    "simulation influxdb mqtt alerts notify"
 )
 _ON_REJECT: tuple[Literal["hold", "continue"], ...] = ("hold", "continue")
 
@@ -38,10 +39,12 @@ def load_bench(path: Path | str) -> Bench:
     if scenario is not None and plan_is_sound:
         for key, message in scenario.problems(result):
             problems.error(("simulation", *key), message)
+    outputs = read_outputs(root, source)
     problems.raise_if_any()
     assert scenario is not None
     connections = tuple(wiring.connections.values())
-    return Bench(source.path, result, connections, scenario, problems.warnings)
+    warnings = (*problems.warnings, *outputs.lacking)
+    return Bench(source.path, result, connections, scenario, warnings, outputs)
 
 
 def _read_plan(root: Table, wiring: Wiring) -> plan.Plan:

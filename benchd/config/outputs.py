@@ -22,6 +22,9 @@ AlertKind = Literal[
     "reject",
     "failure",
     "interlock",
+    "unsafe",
+    "check",
+    "ended",
     "fault",
     "recovery",
     "lagging",
@@ -240,7 +243,10 @@ class NotifySettings(_Table):
 
 @dataclass(frozen=True, slots=True)
 class Outputs:
+    """`lacking` has a message for each secret or file that is not on this machine."""
+
     influxdb: InfluxSettings | None = None
     mqtt: MqttSettings | None = None
     alerts: tuple[AlertSettings, ...] = ()
     notify: NotifySettings = field(default_factory=NotifySettings)
+    lacking: tuple[str, ...] = ()

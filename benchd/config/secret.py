@@ -1,6 +1,7 @@
 """A password, a token or a URL that holds one."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +9,19 @@ from benchd.errors import InputError
 from benchd.textfile import read_text
 
 MOST_BYTES = 16_384
+# Any other name may be the secret itself, written where its variable's name belongs.
+_PLAINLY_A_NAME = re.compile(r"[A-Z]+(_[A-Z0-9]+)+")
+_TELLTALE = re.compile(
+    r"""(token|password|secret)s?["']?\s*[=:]"""
+    r"""|(?<!serial)(?<!tcp)(?<!can)://(?![\w.-]+(:\d+)?/?(["'\s]|$))"""
+    r"""|(?<!serial)(?<!tcp)(?<!can)(?<!http)(?<!https)://""",
+    re.IGNORECASE,
+)
+
+
+def may_hold_secret(text: str) -> bool:
+    """True for a login, and for any URL but an instrument's or a web server's bare address."""
+    return _TELLTALE.search(text) is not None
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,9 +37,10 @@ class Secret:
         return cls(env, file, written) if env or file or written else None
 
     def reveal(self) -> str:
-        """Raises an InputError that says what is missing, without quoting anything."""
+        """Raises an InputError that says what is missing, and quotes no secret."""
         if self.env is not None:
-            place, text = "the environment variable that it names", os.environ.get(self.env)
+            name = self.env if _PLAINLY_A_NAME.fullmatch(self.env) else "that it names"
+            place, text = f"the environment variable {name}", os.environ.get(self.env)
             if text is None:
                 raise InputError(f"{place} is not set")
         elif self.file is not None:

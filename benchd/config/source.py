@@ -2,11 +2,12 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchd.config.secret import may_hold_secret
 from benchd.errors import InputError
 from benchd.textfile import read_text
 
@@ -23,6 +24,8 @@ _TOKEN = re.compile(
     r"""|(?P<word>[^][{}=,.\s"'\#]+)""",
     re.DOTALL,
 )
+_HEADER = re.compile(r"""\s*\[+\s*["']?(\w+)[^=,#]*(#|$)""")
+_OF_OUTPUTS = re.compile(r"influx|mqtt|alert|notify|url|token|passw", re.IGNORECASE)
 _MENDS = (
     (r"^```", "remove this line, which is a Markdown fence"),
     (r"[“”„‘’«»]", 'use straight quotes (") in place of typographic ones'),
@@ -70,6 +73,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def without_comments(text: str, unwanted: Callable[[str], bool]) -> str:
+    return _TOKEN.sub(lambda m: "" if m.lastgroup == "comment" and unwanted(m[0]) else m[0], text)
+
+
 def _plain_spaces(text: str) -> str:
     # Text pasted from a document has no-break spaces between keys and values, which TOML forbids.
     return _TOKEN.sub(lambda match: " " if match.lastgroup == "space" else match[0], text)
@@ -95,10 +102,21 @@ def _refuse_deep_nesting(path: Path, tokens: list[_Token]) -> None:
 def _refuse_unsure_letters(path: Path, text: str, other: str) -> None:
     for one, two in zip(_tokens(text), _tokens(other), strict=False):
         if one.text != two.text:
+            readings = f"{printable(one.text[:80])} or {printable(two.text[:80])}"
+            if _is_private(text.split("\n"), one.line):
+                readings = "read in two ways"
             raise InputError(
                 f"{path}:{one.line}: the file is in a legacy code page, so this could be "
-                f"{printable(one.text[:80])} or {printable(two.text[:80])}; save it as UTF-8"
+                f"{readings}; save it as UTF-8"
             )
+
+
+def _is_private(lines: list[str], number: int) -> bool:
+    """Whether a line of a file that cannot be parsed may hold a secret, and so is not quoted."""
+    *above, line = lines[:number]
+    table = next((match[1] for each in reversed(above) if (match := _HEADER.match(each))), "")
+    key = line.partition("=")[0]
+    return bool(_OF_OUTPUTS.search(f"{table} {key}")) or may_hold_secret(line)
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
@@ -113,7 +131,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
             match = re.match(r"line (\d+)", place)
             number = int(match[1]) if match else len(text.rstrip().split("\n"))
             line = lines[number - 1]
-            found.append(f"{path}:{number}: {printable(_syntax_message(line, cause))}")
+            quoted = "this line" if _is_private(lines, number) else line.strip()[:80]
+            found.append(f"{path}:{number}: {printable(f'{quoted}: {_fault(line, cause)}')}")
             if not match or not _stands_alone(line):
                 break
             lines[number - 1] = ""
@@ -128,11 +147,11 @@ def _stands_alone(line: str) -> bool:
     return "=" in line and all(line.count(a) == line.count(b) for a, b in ("[]", "{}"))
 
 
-def _syntax_message(line: str, cause: str) -> str:
+def _fault(line: str, cause: str) -> str:
     mend = next((mend for pattern, mend in _MENDS if re.search(pattern, line[:200])), None)
     if "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
         mend = "it is given twice, so remove or rename one"
-    return f"{line.strip()[:80]}: not valid TOML ({cause[:120]})" + (f"; {mend}" if mend else "")
+    return f"not valid TOML ({cause[:120]})" + (f"; {mend}" if mend else "")
 
 
 class _Index:

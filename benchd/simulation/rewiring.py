@@ -11,18 +11,26 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from benchd.config.source import MOST_BYTES, read_source
+from benchd.config.secret import may_hold_secret
+from benchd.config.source import MOST_BYTES, read_source, without_comments
 from benchd.errors import InputError
 from benchd.textfile import read_text
 
 _HEADING = "# Written by `benchd sim`. Its instruments are simulated, and last only as it runs.\n"
+_LEFT_OUT = "# Alert and heartbeat URLs are secrets, and left out; url_env and url_file are kept.\n"
 
 
 def rewired(path: Path, addresses: Mapping[str, list[str]]) -> str:
-    """The file's text with new addresses, marked as served, and otherwise as it was."""
+    """The file's text with new addresses, marked as served, and otherwise as it was.
+
+    It is printed, so a URL that is a secret is left out, and so is a comment that may hold one.
+    """
     wanted = read_source(path).data
     _rewire(wanted, addresses)
+    if _drop_secret_urls(wanted):
+        return _HEADING + _LEFT_OUT + tomlkit.dumps(wanted)
     original = read_text(path, limit=MOST_BYTES).text.removeprefix(_HEADING)
+    original = without_comments(original, may_hold_secret)
     # The loader takes no-break spaces for plain ones, and tomlkit does not.
     for text in (original, re.sub(r"[^\S\n\t]", " ", original)):
         with contextlib.suppress(TOMLKitError, ValueError):
@@ -59,6 +67,18 @@ def write_whole(out: Path, text: str) -> None:
         with contextlib.suppress(OSError):
             partial.unlink()
         raise InputError(f"{out}: cannot write it: {error.strerror}") from None
+
+
+def _drop_secret_urls(data: dict[str, Any]) -> bool:
+    """True if there was one."""
+    written = data.get("alerts", [])
+    alerts = written if isinstance(written, list) else [written]
+    kept = [alert for alert in alerts if "url" not in alert]
+    if kept != alerts:
+        data["alerts"] = kept
+        if not kept:
+            del data["alerts"]
+    return data.get("notify", {}).pop("heartbeat_url", None) is not None or kept != alerts
 
 
 def _rewire(document: MutableMapping[str, Any], addresses: Mapping[str, list[str]]) -> None:
