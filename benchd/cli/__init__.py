@@ -8,11 +8,13 @@ from typing import Annotated
 import typer
 
 from benchd.cli import (
+    alerts,
     configure,
     dashboard,
     drivers,
     export,
     failure,
+    fleet,
     mtbf,
     operate,
     probe,
@@ -66,6 +68,7 @@ for _command in (
     run.run,
     sim.sim,
     status.status,
+    fleet.fleet,
     dashboard.link,
     dashboard.view,
     operate.pause,
@@ -80,6 +83,7 @@ for _command in (
     app.command()(_command)
 app.add_typer(failure.app, name="failure")
 app.add_typer(unit.app, name="unit")
+app.add_typer(alerts.app, name="alerts")
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ import typer
 
 from benchd.cli.options import By, DataDir, Listen, TlsCert, TlsKey, signature
 from benchd.cli.output import console
-from benchd.daemon.options import Options, Simulate, parse_speed
+from benchd.daemon.options import DRAIN, Options, Simulate, parse_speed
 from benchd.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,6 +52,15 @@ def run(
     exit_when_done: Annotated[
         bool, typer.Option("--exit-when-done", help="Exit at the end of the test.")
     ] = False,
+    drain: Annotated[
+        int,
+        typer.Option(
+            metavar="SECONDS",
+            min=0,
+            max=10**6,
+            help="With --exit-when-done, the longest wait for outputs to send what is left.",
+        ),
+    ] = DRAIN,
     amend: Annotated[
         str | None, typer.Option(metavar="REASON", help="Resume with a changed plan, and say why.")
     ] = None,
@@ -73,6 +82,7 @@ def run(
         signature(by),
         tls_cert,
         tls_key,
+        drain=drain,
     )
     from benchd.config.load import load_bench
 
@@ -140,7 +150,9 @@ def demo(
 
 def _run(bench: "Bench", options: Options, hint: str, *, show_link: bool = False) -> "Outcome":
     from benchd.daemon.display import summary
+    from benchd.daemon.plain import printable
     from benchd.daemon.process import is_simulated, run_daemon
+    from benchd.daemon.sending import unsent
     from benchd.daemon.watching import watching
 
     terminal = console()
@@ -149,4 +161,6 @@ def _run(bench: "Bench", options: Options, hint: str, *, show_link: bool = False
         outcome = run_daemon(bench, options, watcher)
     with contextlib.suppress(OSError):  # After SIGHUP there is no terminal to write to.
         terminal.print(summary(outcome.status, terminal.width))
+        for line in outcome.unsent:
+            terminal.print(printable(unsent(line)), style="yellow", markup=False)
     return outcome

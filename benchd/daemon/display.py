@@ -13,13 +13,20 @@ from rich.table import Table
 from rich.text import Text
 
 from benchd.daemon.plain import printable
-from benchd.evidence.status import FailureStatus, PhaseStatus, RequirementStatus, Status
+from benchd.evidence.status import (
+    FailureStatus,
+    OutputStatus,
+    PhaseStatus,
+    RequirementStatus,
+    Status,
+)
 from benchd.evidence.wording import FINDINGS
 from benchd.quantities import format_duration
 from benchd.record.events import State
 
 _VERDICT_COLOURS = {"open": "cyan", "pass": "green", "reject": "red"}
 _STATE_COLOURS = {State.RUNNING: "green", State.TRIPPED: "red", State.FINISHED: "blue"}
+_OUTPUT_COLOURS = {"ok": "green", "lagging": "yellow", "failing": "red"}
 _STAGES = {"ramp": "ramping", "settle": "settling", "hold": "holding", "check": "checking"}
 _ATTENTION_LIVE = 3
 _READINGS_LIVE = 15
@@ -135,7 +142,17 @@ def _progress(status: Status) -> RenderableType:
     found = len(status.failures)
     units.append(f"{found or 'no'} failure{'s' * (found > 1)} so far")
     grid.add_row("Units", _text(" · ".join(units)))
+    if status.outputs:
+        grid.add_row("Outputs", Text(" · ").join(map(_output, status.outputs)))
     return grid
+
+
+def _output(output: OutputStatus) -> Text:
+    words = f"{output.name} {output.state}"
+    if output.state != "ok":
+        words += f", {output.behind:,} behind" if output.behind else ""
+        words += f": {output.detail}" if output.detail else ""
+    return _text(words, _OUTPUT_COLOURS[output.state])
 
 
 def _phase(phase: PhaseStatus, under_way: bool) -> Text:

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from benchd.errors import InputError
 
+DRAIN = 60
+
 
 @dataclass(frozen=True, slots=True)
 class Simulate:
@@ -19,7 +21,8 @@ class Simulate:
 class Options:
     """`listen` is `HOST:PORT`, `off`, or None for the default.
 
-    `stay` is how many seconds the dashboard outlasts a test that ends the daemon.
+    `stay` is how many seconds the dashboard outlasts a test that ends the daemon, and `drain`
+    how many the outputs then get to send what is left.
     """
 
     folder: Path
@@ -31,6 +34,7 @@ class Options:
     tls_cert: Path | None = None
     tls_key: Path | None = None
     stay: float = 0.0
+    drain: float = DRAIN
 
 
 def parse_speed(text: str) -> float | None:

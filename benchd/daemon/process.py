@@ -11,9 +11,11 @@ from typing import NamedTuple, Protocol
 from benchd.config.bench import Bench
 from benchd.daemon.options import Options
 from benchd.daemon.preflight import refuse_doomed_start
+from benchd.daemon.sending import BRIEF_DRAIN, Served, drain, sending
 from benchd.daemon.signals import caught_signals
 from benchd.daemon.tasks import Service, supervise
 from benchd.evidence.status import Status
+from benchd.outputs.base import Feed
 from benchd.record.lock import FolderBusyError
 from benchd.run.clock import Clock, SystemClock
 from benchd.run.recorder import Recorder
@@ -33,14 +35,17 @@ _log = logging.getLogger(__name__)
 class Watcher(Protocol):
     """Shows a run to whoever started it. `link` holds the token, and must reach no log."""
 
-    async def watch(self, supervisor: Supervisor, url: str | None, link: str | None) -> None: ...
+    async def watch(self, feed: Feed, url: str | None, link: str | None) -> None: ...
 
     def stay(self, status: Status, seconds: float) -> None: ...
 
 
 class Outcome(NamedTuple):
+    """`unsent` has a line for each output that has something left to send."""
+
     status: Status
     exit_code: int
+    unsent: tuple[str, ...] = ()
 
 
 def is_simulated(bench: Bench, options: Options) -> bool:
@@ -72,28 +77,39 @@ async def _run(
         stack.callback(recorder.close)
         supervisor = _assemble(bench, options, recorder, stack)
 
-        url, link, fingerprint = None, None, None
+        url = listener.url if listener else None
+        feed = Feed(options.folder, recorder.info, supervisor, url)
+        link, fingerprint = None, None
         if listener is not None:
-            url, tokens = listener.url, contact.ensure_tokens(options.folder)
-            link = contact.link(url, tokens["control"])
+            tokens = contact.ensure_tokens(options.folder)
+            link = contact.link(listener.url, tokens["control"])
             fingerprint = listener.tls.fingerprint if listener.tls else None
-            server = _web_server(listener, supervisor, options.folder, tokens)
+            server = _web_server(listener, Served(supervisor, feed), options.folder, tokens)
         contact.leave_address(options.folder, url or contact.OFF, fingerprint)
         stack.callback(contact.remove_address, options.folder)
         services: dict[str, Service] = {
             "signals": lambda: _shut_down_on(signals, supervisor),
-            "view": lambda: watcher.watch(supervisor, url, link),
+            "view": lambda: watcher.watch(feed, url, link),
         }
 
         await supervisor.start()
+        hub = await stack.enter_async_context(sending(bench.outputs, feed, supervisor))
+        services["outputs"] = hub.watch
         if listener is not None:
             services["web"] = await stack.enter_async_context(_outlasting(server))
-        await supervise(supervisor, services)
-        if listener is not None and options.stay and supervisor.done:
-            watcher.stay(supervisor.status, options.stay)
+        try:
+            await supervise(supervisor, services)
+        finally:
+            # After a fatal error too: the alert about it is among what is left.
+            seconds = options.drain if supervisor.done else min(options.drain, BRIEF_DRAIN)
+            cut_short = await drain(hub, seconds, signals)
+        if hub.fault is not None:
+            raise hub.fault
+        if listener is not None and options.stay and supervisor.done and not cut_short:
+            watcher.stay(feed.status, options.stay)
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(signals.get(), options.stay)
-        return Outcome(supervisor.status, supervisor.exit_code)
+        return Outcome(feed.status, supervisor.exit_code, hub.left())
 
 
 async def _open_recorder(folder: Path, simulated: bool) -> Recorder:
@@ -137,14 +153,14 @@ def _assemble(
 
 
 def _web_server(
-    listener: Listener, supervisor: Supervisor, folder: Path, tokens: dict[contact.Role, str]
+    listener: Listener, run: Served, folder: Path, tokens: dict[contact.Role, str]
 ) -> Service:
     from benchd.web.access import Access
     from benchd.web.server import application, serve
 
     if not (listener.loopback or listener.tls):
         _log.warning("other machines can connect, and tokens travel unencrypted; see --tls-cert")
-    app = application(folder, supervisor, Access(tokens, listener.loopback), supervisor)
+    app = application(folder, run, Access(tokens, listener.loopback), run)
     return lambda: serve(listener, app)
 
 

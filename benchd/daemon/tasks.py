@@ -45,6 +45,8 @@ async def supervise(supervisor: Abortable, services: Mapping[str, Service]) -> N
 async def _guard(name: str, service: Service, supervisor: Abortable) -> None:
     try:
         await service()
+    except BenchError as error:
+        supervisor.abort(str(error))
     except Exception as error:
         supervisor.abort(f"the {name} task died: {error!r}")
         _log.exception("the %s task died", name)

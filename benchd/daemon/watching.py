@@ -18,7 +18,7 @@ from benchd.daemon.logs import LineWriter, logging_to
 from benchd.daemon.plain import printable
 from benchd.daemon.process import Watcher
 from benchd.evidence.status import Status
-from benchd.run.supervisor import Supervisor
+from benchd.outputs.base import Feed
 
 _FRAME = 0.25
 _EVENTS = 12
@@ -46,11 +46,11 @@ class _Headless:
     def __init__(self, *, show_link: bool) -> None:
         self._show_link = show_link
 
-    async def watch(self, supervisor: Supervisor, url: str | None, link: str | None) -> None:
+    async def watch(self, feed: Feed, url: str | None, link: str | None) -> None:
         if link and self._show_link:
             with contextlib.suppress(OSError):
                 print(f"Dashboard: {link}", flush=True)
-        status = supervisor.status
+        status = feed.status
         fields = {
             "bench": status.bench,
             "run": status.run,
@@ -78,13 +78,16 @@ class LiveView(logging.Handler):
         self._closed_down = threading.Event()
         self._thread = threading.Thread(target=self._draw, name="view", daemon=True)
 
-    async def watch(self, supervisor: Supervisor, url: str | None, link: str | None) -> None:
+    async def watch(self, feed: Feed, url: str | None, link: str | None) -> None:
         self._dashboard = link if self._show_link else url
-        self._status = supervisor.status
+        self._status = feed.status
         self._thread.start()
-        async for status in supervisor.updates():
-            self._status = status
-            await asyncio.sleep(_FRAME)
+        try:
+            while True:  # An output's health changes between commits too.
+                await asyncio.sleep(_FRAME)
+                self._status = feed.status
+        finally:
+            self._status = feed.status
 
     def stay(self, status: Status, seconds: float) -> None:
         self._status = status

@@ -5,7 +5,7 @@ from typing import get_args
 
 from aiohttp import web
 
-from benchd.evidence.status import Status
+from benchd.evidence.status import OutputStatus, Status
 from benchd.record.events import State, Verdict
 from benchd.run.pulse import Pulse
 from benchd.web.access import OPEN
@@ -116,3 +116,6 @@ def _of_the_rig(status: Status, pulse: Pulse) -> Iterator[_Family]:
     yield "unit_in_service", "1 for a slot whose unit is in service.", units
     outputs = [({"output": each.name}, each.behind) for each in status.outputs]
     yield "output_behind_records", "Records that an output has still to send.", outputs
+    states = get_args(OutputStatus.model_fields["state"].annotation)
+    health = [s for o in status.outputs for s in _one_of("state", states, o.state, output=o.name)]
+    yield "output_state", "1 for an output's present state.", health
