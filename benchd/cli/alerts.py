@@ -13,8 +13,8 @@ from benchd.errors import BenchError, InputError
 app = typer.Typer(name="alerts", help="Try the destinations of alerts.", no_args_is_help=True)
 
 
-@app.command()
-def test(
+@app.command("test")
+def try_destinations(
     config: Annotated[Path, typer.Argument(help="The bench's TOML file.", show_default=False)],
     as_json: AsJson = False,
 ) -> None:

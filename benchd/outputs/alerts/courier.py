@@ -4,12 +4,14 @@ apprise weighs about 37 MB and logs URLs, so the daemon never imports it. This f
 its path and imports nothing of benchd.
 """
 
+import faulthandler
 import json
 import logging
 import re
 import sys
 from typing import Any
 
+_LONGEST_LIFE = 90.0
 # apprise escapes bodies for HTML and Markdown, but not titles, mentions or e-mail's encoded words.
 _ACTIVE = re.compile(r"(?<![\w.])@(?=[\w&!])|\](?=\()|=(?=\?)")
 _TAG = re.compile(r"<(?=[\w/!@#])")
@@ -60,6 +62,8 @@ def _send(request: dict[str, Any], reasons: _Reasons) -> str:
 
 
 def main() -> None:
+    # A daemon that was killed cannot end this process any more.
+    faulthandler.dump_traceback_later(_LONGEST_LIFE, exit=True)
     reasons, log = _Reasons(), logging.getLogger("apprise")
     log.addHandler(reasons)
     log.setLevel(logging.DEBUG)

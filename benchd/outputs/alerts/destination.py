@@ -1,5 +1,7 @@
 """One apprise URL, served by a task of its own so that it holds up no other."""
 
+import asyncio
+import contextlib
 import logging
 
 from benchd.config.outputs import AlertSettings
@@ -38,11 +40,16 @@ class Destination(Output):
                 if str(error) != self._trouble:
                     _log.warning("%s: %s; the alert is kept and tried again", self.name, error)
                 self._trouble, failures = str(error), failures + 1
-                await back_off.wait(_SLOW_PAUSE if failures > _QUICK_TRIES else 0.0)
+                await (self._rest() if failures > _QUICK_TRIES else back_off.wait())
             else:
                 self._outbox.delivered(self.name, alert)
                 self._trouble, failures = "", 0
                 back_off.reset()
+
+    async def _rest(self) -> None:
+        """A new alert ends the pause: it may be the last one before the daemon exits."""
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._outbox.changed(), _SLOW_PAUSE)
 
     def health(self) -> OutputStatus:
         behind = len(self._outbox.pending(self.name))

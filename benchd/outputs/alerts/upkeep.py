@@ -101,7 +101,8 @@ class Upkeep(BaseModel):
         phase = f" in phase {status.phase.name}" if status.phase else ""
         details = (
             f"{serving} of {plural(len(status.units), 'unit')} in service; "
-            f"{format_duration(status.credited_s)} credited of {format_duration(status.elapsed_s)}.",
+            f"{format_duration(status.credited_s)} credited "
+            f"of {format_duration(status.elapsed_s)}.",
             *needs[:_MOST_LISTED],
         )
         what = f"Daily summary: {status.state}{phase}"
