@@ -20,7 +20,6 @@ SILENT_AFTER = 300.0
 MOST_BENCHES = 5000
 _LARGEST_STATUS = 256_000
 _QUIET = 0.4
-_LONGEST_WAIT = 10.0
 
 Presence = Literal["online", "stopped", "lost", "silent", "unknown"]
 _Figure = Annotated[float, Field(ge=0, le=1e30)]
@@ -209,7 +208,7 @@ async def _listen(link: Link, fleet: Fleet) -> None:
 
 async def _settled(fleet: Fleet) -> None:
     """MQTT marks no end to the retained messages, so this waits for a lull in them."""
-    for _ in range(round(_LONGEST_WAIT / _QUIET)):
+    while True:
         count = fleet.stored
         await asyncio.sleep(_QUIET)
         if fleet.stored == count:
