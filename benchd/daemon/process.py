@@ -13,6 +13,7 @@ from benchd.daemon.options import Options
 from benchd.daemon.preflight import refuse_doomed_start
 from benchd.daemon.sending import BRIEF_DRAIN, Served, drain, sending
 from benchd.daemon.signals import caught_signals
+from benchd.daemon.systemd import notify_systemd
 from benchd.daemon.tasks import Service, supervise
 from benchd.evidence.status import Status
 from benchd.outputs.base import Feed
@@ -90,6 +91,7 @@ async def _run(
         services: dict[str, Service] = {
             "signals": lambda: _shut_down_on(signals, supervisor),
             "view": lambda: watcher.watch(feed, url, link),
+            "systemd": lambda: notify_systemd(supervisor, bench.plan.scan / _speed(options)),
         }
 
         await supervisor.start()
@@ -148,8 +150,12 @@ def _assemble(
         amend=options.amend,
         by=options.by,
         exit_when_done=options.exit_when_done,
-        speed=(options.simulate.speed if options.simulate else None) or 1.0,
+        speed=_speed(options),
     )
+
+
+def _speed(options: Options) -> float:
+    return (options.simulate.speed if options.simulate else None) or 1.0
 
 
 def _web_server(
