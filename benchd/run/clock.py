@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -29,8 +30,9 @@ class Clock(Protocol):
 
 def _steady_time() -> Callable[[], float]:
     # Linux's plain monotonic clock stands still while the machine sleeps, which would hide a gap.
-    boot_time = getattr(time, "CLOCK_BOOTTIME", None)
-    return time.monotonic if boot_time is None else lambda: time.clock_gettime(boot_time)
+    if sys.platform == "linux":
+        return lambda: time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic
 
 
 class SystemClock:

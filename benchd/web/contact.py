@@ -1,10 +1,12 @@
 """The files in a data folder by which a command finds its daemon: address and tokens."""
 
+import contextlib
 import hmac
 import os
 import re
 import secrets
 import tempfile
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -39,7 +41,9 @@ def leave_address(folder: Path, url: str, fingerprint: str | None = None) -> Non
 
 def remove_address(folder: Path) -> None:
     for name in (_ADDRESS, _FINGERPRINT):
-        (folder / name).unlink(missing_ok=True)
+        # Windows deletes no file that is being read, and readers expect a stale address anyway.
+        with contextlib.suppress(PermissionError):
+            (folder / name).unlink(missing_ok=True)
 
 
 def read_address(folder: Path) -> str | None:
@@ -108,6 +112,16 @@ def _first_line(path: Path) -> str:
         return file.readline(1000).strip()
 
 
+def _move(draft: Path, path: Path) -> None:
+    # Windows replaces no file while `benchd status` or a virus scanner has it open.
+    for _ in range(20):
+        with contextlib.suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.05)
+    draft.replace(path)
+
+
 def _replace(path: Path, line: str, *, mode: int) -> None:
     # The temporary file is the owner's alone from its first moment, and readers never see half.
     try:
@@ -117,7 +131,7 @@ def _replace(path: Path, line: str, *, mode: int) -> None:
             with os.fdopen(descriptor, "w", encoding="ascii") as file:
                 file.write(line + "\n")
             draft.chmod(mode)
-            draft.replace(path)
+            _move(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
