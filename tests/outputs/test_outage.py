@@ -4,6 +4,7 @@ import json
 import math
 import re
 import subprocess
+import time
 from collections import Counter
 
 import pytest
@@ -75,17 +76,22 @@ def start(config, tmp_path):
         process.wait()
 
 
-def assert_holds_the_journal(influxdb, data):
+def readings_in(data):
+    """Taken from the journal itself, and not from the output's own projection of it."""
     with Journal.open(data) as journal:
-        scans, lines = list(journal.scans()), list(journal_lines(journal))
+        scans = list(journal.scans())
         channels = next(journal.entries()).event.plan.channels
-    # The readings are taken from the journal itself, and not from the output's own projection.
-    readings = sorted(
+    return sorted(
         (round(scan.wall * 1000) * 10**6, channel.name, value)
         for scan in scans
         for channel, value in zip(channels, scan.values, strict=True)
         if math.isfinite(value)
     )
+
+
+def assert_holds_the_journal(influxdb, data):
+    with Journal.open(data) as journal:
+        readings, lines = readings_in(data), list(journal_lines(journal))
     stored = influxdb.query("SELECT * FROM benchd_channel")
     assert len(readings) > 1200
     assert sorted((row["time"], row["channel"], row["value"]) for row in stored) == readings
@@ -150,6 +156,27 @@ def test_nothing_is_lost_or_given_away(start, tmp_path, influxdb, broker, smtp, 
     everything.append(json.dumps(influxdb.query("SELECT * FROM benchd_event")).encode())
     assert not [s for s in SECRETS.values() if any(s.encode() in each for each in everything)]
     assert any(SECRETS["hook"] in request.path for request in webhook.requests)
+
+
+def test_victoria_metrics_gets_again_what_a_kill_cost_it(start, tmp_path, victoria):
+    write_bench(tmp_path, hold="20 h", more=f'[influxdb]\nurl = "{victoria.url}"\nbucket = "b"')
+    daemon = start(600)
+    until(victoria.export)
+    time.sleep(0.5)  # It takes points that it has not saved yet.
+    victoria.kill()
+    daemon.kill()
+    daemon.wait()
+    victoria.start()
+    assert start("max", "--exit-when-done").wait(90) == 0
+    stored = sorted(
+        (moment * 10**6, series["metric"]["channel"], value)
+        for series in victoria.export("benchd_channel_value")
+        for moment, value in zip(series["timestamps"], series["values"], strict=True)
+    )
+    readings = readings_in(tmp_path / "data")
+    assert [each[:2] for each in stored] == [each[:2] for each in readings]
+    assert [each[2] for each in stored] == pytest.approx([each[2] for each in readings], rel=1e-9)
+    assert victoria.dropped() == 0
 
 
 def test_the_last_events_leave_on_sigterm(start, tmp_path, influxdb):
