@@ -69,8 +69,9 @@ def test_a_journal_that_can_grow_no_more_still_gets_an_alert_out(tmp_path, webho
 
     config = configure(tmp_path, THERMAL.replace('"10 h"', '"9000 h"'), hook=webhook.url)
     with daemon(config, preexec_fn=limit) as process:
-        assert process.wait(60) == 3
-    assert "fatal error that it could not record" in titles(webhook)
+        log = process.communicate(timeout=60)[1]
+    assert process.returncode == 3, log
+    assert "fatal error that it could not record" in titles(webhook), log
 
 
 async def test_users_text_stays_text_in_html_mail(smtp):

@@ -1,4 +1,4 @@
-"""The child process that holds apprise: one message in on standard input, its outcome out.
+"""The child process that holds apprise: a line in for each message, and its outcome out.
 
 apprise weighs about 37 MB and logs URLs, so the daemon never imports it. This file is run by
 its path and imports nothing of benchd.
@@ -11,7 +11,7 @@ import re
 import sys
 from typing import Any
 
-_LONGEST_LIFE = 90.0
+_LONGEST_SEND = 90.0
 # apprise escapes bodies for HTML and Markdown, but not titles, mentions or e-mail's encoded words.
 _ACTIVE = re.compile(r"(?<![\w.])@(?=[\w&!])|\](?=\()|=(?=\?)")
 _TAG = re.compile(r"<(?=[\w/!@#])")
@@ -62,18 +62,21 @@ def _send(request: dict[str, Any], reasons: _Reasons) -> str:
 
 
 def main() -> None:
-    # A daemon that was killed cannot end this process any more.
-    faulthandler.dump_traceback_later(_LONGEST_LIFE, exit=True)
     reasons, log = _Reasons(), logging.getLogger("apprise")
     log.addHandler(reasons)
     log.setLevel(logging.DEBUG)
     log.propagate = False
     replies, sys.stdout = sys.stdout, sys.stderr
-    try:
-        problem = _send(json.load(sys.stdin), reasons)
-    except Exception as error:
-        problem = f"apprise failed with {type(error).__name__}"
-    replies.write(json.dumps({"problem": problem}))
+    for line in sys.stdin:
+        # A daemon that was killed cannot end a send that hangs.
+        faulthandler.dump_traceback_later(_LONGEST_SEND, exit=True)
+        reasons.reason = ""
+        try:
+            problem = _send(json.loads(line), reasons)
+        except Exception as error:
+            problem = f"apprise failed with {type(error).__name__}"
+        faulthandler.cancel_dump_traceback_later()
+        print(json.dumps({"problem": problem}), file=replies, flush=True)
 
 
 if __name__ == "__main__":

@@ -9,12 +9,12 @@ from benchd.errors import BenchdError
 from benchd.evidence.status import OutputStatus
 from benchd.evidence.wording import plural
 from benchd.outputs.alerts.outbox import Outbox
-from benchd.outputs.alerts.sending import send
+from benchd.outputs.alerts.sending import Sender
 from benchd.outputs.base import BackOff, Output
 
 # Every so many tries go to another alert, lest one that a server refuses block those behind it.
 _TRIES_A_TURN = 4
-# Each try starts a process, so a destination that is long dead is tried seldom.
+# A destination that is long dead is tried seldom, and keeps no process in between.
 _LONGEST_PAUSE, _QUICK_TRIES, _SLOW_PAUSE = 10.0, 30, 120.0
 
 _log = logging.getLogger(__name__)
@@ -24,18 +24,24 @@ class Destination(Output):
     def __init__(self, settings: AlertSettings, outbox: Outbox) -> None:
         self.name = settings.name
         self._url, self._outbox = settings.secret, outbox
+        self._sender = Sender()
         self._trouble = ""
 
     async def run(self) -> None:
+        with contextlib.closing(self._sender):
+            await self._deliver()
+
+    async def _deliver(self) -> None:
         back_off, failures = BackOff(longest=_LONGEST_PAUSE), 0
         while True:
             if not (pending := self._outbox.pending(self.name)):
+                self._sender.close()
                 await self._outbox.changed()
                 continue
             turn, step = divmod(failures, _TRIES_A_TURN)
             alert = pending[0 if step else turn % len(pending)]
             try:
-                await send(self._url.reveal(), alert)
+                await self._sender.send(self._url.reveal(), alert)
             except BenchdError as error:
                 if str(error) != self._trouble:
                     _log.warning("%s: %s; the alert is kept and tried again", self.name, error)
@@ -48,6 +54,7 @@ class Destination(Output):
 
     async def _rest(self) -> None:
         """A new alert ends the pause: it may be the last one before the daemon exits."""
+        self._sender.close()
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(self._outbox.changed(), _SLOW_PAUSE)
 
