@@ -14,23 +14,21 @@ from benchd.record.reader import Journal, NoJournalError
 def refuse_doomed_start(bench: Bench, options: Options) -> None:
     """A run under way is refused only for its configuration: it must get to make its rig safe.
 
-    For such a run a missing port is a bench fault, which clears when the port returns.
+    For such a run a missing port is a bench fault, which clears when the port returns, and
+    a missing secret only holds up its output.
     """
     folder = options.folder
     if is_locked(folder):
         raise InputError(
             f"{folder} is in use by another benchd. Stop it, or give --data another folder"
         )
-    problems = list(bench.outputs.lacking)
-    if not _holds_a_run(folder):
-        problems += _problems_of_a_new_run(bench, options)
-    if problems:
+    if not _holds_a_run(folder) and (problems := _problems_of_a_new_run(bench, options)):
         raise InputError("\n  ".join([f"{bench.path}: the run was not started", *problems]))
 
 
 def _problems_of_a_new_run(bench: Bench, options: Options) -> list[str]:
     folder = options.folder
-    problems = list(unmeetable(bench.plan))
+    problems = [*bench.outputs.lacking, *unmeetable(bench.plan)]
     if options.amend is not None:
         problems.append(f"--amend changes a run under way, and {folder} holds none")
     if options.simulate is None:

@@ -11,10 +11,11 @@ from typing import NamedTuple, Protocol
 from benchd.config.bench import Bench
 from benchd.daemon.options import Options
 from benchd.daemon.preflight import refuse_doomed_start
-from benchd.daemon.sending import BRIEF_DRAIN, Served, drain, sending
+from benchd.daemon.sending import BRIEF_DRAIN, FAULT_DRAIN, Served, drain, sending
 from benchd.daemon.signals import caught_signals
 from benchd.daemon.systemd import notify_systemd
 from benchd.daemon.tasks import Service, supervise
+from benchd.errors import BenchError
 from benchd.evidence.status import Status
 from benchd.outputs.base import Feed
 from benchd.record.lock import FolderBusyError
@@ -103,7 +104,8 @@ async def _run(
             await supervise(supervisor, services)
         finally:
             # After a fatal error too: the alert about it is among what is left.
-            seconds = options.drain if supervisor.done else min(options.drain, BRIEF_DRAIN)
+            brief = FAULT_DRAIN if supervisor.exit_code == BenchError.exit_code else BRIEF_DRAIN
+            seconds = options.drain if supervisor.done else min(options.drain, brief)
             cut_short = await drain(hub, seconds, signals)
         if hub.fault is not None:
             raise hub.fault

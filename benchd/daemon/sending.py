@@ -16,6 +16,8 @@ from benchd.run.supervisor import Supervisor
 
 # Enough for the last events to leave, and well within what a service manager allows a stop.
 BRIEF_DRAIN = 5.0
+# After a fault of the disk, the alert about it exists nowhere but in this process.
+FAULT_DRAIN = 30.0
 
 _log = logging.getLogger(__name__)
 
