@@ -16,11 +16,13 @@ from benchd.reliability.acceleration import (
 )
 from benchd.reliability.boundaries import Boundaries
 from benchd.reliability.exponential import Bounds, exposure_needed, failures_allowed, mtbf_bounds
+from benchd.reliability.prior import GammaPrior
 from benchd.reliability.rules import early_boundaries, failure_boundaries, fixed_boundaries
 
 __all__ = [
     "Boundaries",
     "Bounds",
+    "GammaPrior",
     "arrhenius_factor",
     "coffin_manson_factor",
     "doubling_factor",
