@@ -16,25 +16,39 @@ from benchd.reliability.acceleration import (
 )
 from benchd.reliability.boundaries import Boundaries
 from benchd.reliability.exponential import Bounds, exposure_needed, failures_allowed, mtbf_bounds
+from benchd.reliability.plans import FixedPlan, fixed_plan, sequential_boundaries
 from benchd.reliability.prior import GammaPrior
 from benchd.reliability.rules import early_boundaries, failure_boundaries, fixed_boundaries
+from benchd.reliability.sizing import (
+    AttributePlan,
+    attribute_plan,
+    expected_length,
+    failures_for_precision,
+)
 
 __all__ = [
+    "AttributePlan",
     "Boundaries",
     "Bounds",
+    "FixedPlan",
     "GammaPrior",
     "arrhenius_factor",
+    "attribute_plan",
     "coffin_manson_factor",
     "doubling_factor",
     "early_boundaries",
     "event_compression",
+    "expected_length",
     "exposure_needed",
     "eyring_factor",
     "failure_boundaries",
     "failures_allowed",
+    "failures_for_precision",
     "fixed_boundaries",
+    "fixed_plan",
     "mtbf_bounds",
     "peck_factor",
     "power_factor",
+    "sequential_boundaries",
     "time_compression",
 ]

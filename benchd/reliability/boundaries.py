@@ -39,11 +39,18 @@ class Boundaries:
 
         At the target this is the consumer's risk; at a good MTBF, 1 less the producer's risk.
         """
+        return self._walk(mtbf, timed=False)[0]
+
+    def expected_exposure(self, mtbf: float) -> float:
+        """The exact mean exposure up to the verdict, for a product whose true MTBF is `mtbf`."""
+        return self._walk(mtbf, timed=True)[1]
+
+    def _walk(self, mtbf: float, *, timed: bool) -> tuple[float, float]:
         require_positive("the true MTBF", mtbf)
         if not self.accept:
-            return 0.0
+            return 0.0, 0.0
         import numpy as np
-        from scipy.special import gammaln, xlogy
+        from scipy.special import gammainc, gammaln, xlogy
 
         # An earlier failure's line binds the later ones too, so this changes no verdict.
         reject = list(accumulate(self.reject[: len(self.accept)], max))
@@ -51,16 +58,20 @@ class Boundaries:
         log_factorials = gammaln(counts + 1)
         # running[i] is the chance to be undecided with `fewest + i` failures. Between two
         # neighbouring boundaries failures only add up, which is a convolution with a Poisson law.
-        running, fewest, passed = np.ones(1), 0, 0.0
+        running, fewest, passed, spent = np.ones(1), 0, 0.0, 0.0
         for start, end in pairwise(sorted({0.0, *self.accept, *reject})):
             fatal = bisect_left(reject, end)
             room = (fatal if fatal < len(reject) else len(self.accept)) - fewest
             if room <= 0 or not running.size:
                 break
             mean = min((end - start) / mtbf, 1e300)
+            if timed:
+                # The mean stay at k further failures is mtbf × P(more than k in this stretch).
+                stays = np.cumsum(gammainc(counts[:room] + 1, mean))[::-1]
+                spent += mtbf * float(running[:room] @ stays[: running.size])
             arrivals = np.exp(xlogy(counts[:room], mean) - mean - log_factorials[:room])
             running = np.convolve(running, arrivals)[:room]
             accepted = bisect_right(self.accept, end) - fewest
             passed += float(running[:accepted].sum())
             running, fewest = running[accepted:], fewest + accepted
-        return min(passed, 1.0)
+        return min(passed, 1.0), spent
