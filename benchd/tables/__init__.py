@@ -1,0 +1,11 @@
+"""The one reader of users' tables: CSV and xlsx, as people and spreadsheets really save them.
+
+A caller describes the columns that it wants as `Field`s, and gets a `Table` of them. Whatever
+could be read in two ways is an `InputError` that names the line, the value and the mend.
+"""
+
+from benchd.tables.reading import read_table
+from benchd.tables.table import Column, Table
+from benchd.tables.words import Field, Vocabulary
+
+__all__ = ["Column", "Field", "Table", "Vocabulary", "read_table"]

@@ -1,0 +1,48 @@
+"""Numbers with a decimal point or a decimal comma, and any mark between thousands."""
+
+import re
+from typing import Literal, NamedTuple
+
+Mark = Literal["point", "comma"]
+Cell = str | float
+
+_LOOKALIKES = str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013", "   '--")
+_LONGEST = 60
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<group>[{group} '])\d{{3}}(?:(?P=group)\d{{3}})*"
+    return re.compile(
+        rf"(?P<sign>[+-]?)(?=[{decimal}]?\d)(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<part>\d*))?"
+        r"(?:[eE](?P<power>[+-]?\d{1,3}))? ?(?P<unit>[A-Za-zµμ°%][^\d.,]*\.?)?",
+        re.ASCII,
+    )
+
+
+_GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+
+
+class Number(NamedTuple):
+    value: float
+    unit: str
+
+
+def read_number(text: str, mark: Mark) -> Number | None:
+    """None where the text is no number with this decimal mark."""
+    if len(text) > _LONGEST:
+        return None
+    match = _GRAMMARS[mark].fullmatch(text if text.isascii() else text.translate(_LOOKALIKES))
+    if not match:
+        return None
+    sign, whole, group, part, power, unit = match.groups("")
+    if group and power:  # Nobody groups digits before an exponent.
+        return None
+    return Number(float(f"{sign}0{whole.replace(group, '')}.{part}e{power or 0}"), unit)
+
+
+def is_number(cell: Cell) -> bool:
+    """With either mark. A word after it may be its unit; a sentence makes it text."""
+    if not isinstance(cell, str):
+        return True
+    number = read_number(cell, "point") or read_number(cell, "comma")
+    return number is not None and " " not in number.unit
