@@ -16,6 +16,9 @@ from benchd.reliability.acceleration import (
 )
 from benchd.reliability.boundaries import Boundaries
 from benchd.reliability.exponential import Bounds, exposure_needed, failures_allowed, mtbf_bounds
+from benchd.reliability.goodness import GoodnessOfFit, goodness_of_fit
+from benchd.reliability.life_data import LifeData, NoEstimateError
+from benchd.reliability.life_fit import LifeFit, fit_life, weibayes
 from benchd.reliability.plans import FixedPlan, fixed_plan, sequential_boundaries
 from benchd.reliability.prior import GammaPrior
 from benchd.reliability.rules import early_boundaries, failure_boundaries, fixed_boundaries
@@ -25,6 +28,12 @@ from benchd.reliability.sizing import (
     expected_length,
     failures_for_precision,
 )
+from benchd.reliability.survival import (
+    PlottingPositions,
+    SurvivalCurve,
+    kaplan_meier,
+    plotting_positions,
+)
 
 __all__ = [
     "AttributePlan",
@@ -32,6 +41,12 @@ __all__ = [
     "Bounds",
     "FixedPlan",
     "GammaPrior",
+    "GoodnessOfFit",
+    "LifeData",
+    "LifeFit",
+    "NoEstimateError",
+    "PlottingPositions",
+    "SurvivalCurve",
     "arrhenius_factor",
     "attribute_plan",
     "coffin_manson_factor",
@@ -44,11 +59,16 @@ __all__ = [
     "failure_boundaries",
     "failures_allowed",
     "failures_for_precision",
+    "fit_life",
     "fixed_boundaries",
     "fixed_plan",
+    "goodness_of_fit",
+    "kaplan_meier",
     "mtbf_bounds",
     "peck_factor",
+    "plotting_positions",
     "power_factor",
     "sequential_boundaries",
     "time_compression",
+    "weibayes",
 ]
