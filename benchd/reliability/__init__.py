@@ -14,13 +14,17 @@ from benchd.reliability.acceleration import (
     power_factor,
     time_compression,
 )
+from benchd.reliability.bayesian_factor import FactorPosterior, FactorPrior
 from benchd.reliability.boundaries import Boundaries
+from benchd.reliability.comparison import RateRatio, compare_rates
 from benchd.reliability.exponential import Bounds, exposure_needed, failures_allowed, mtbf_bounds
 from benchd.reliability.goodness import GoodnessOfFit, goodness_of_fit
 from benchd.reliability.life_data import LifeData, NoEstimateError
 from benchd.reliability.life_fit import LifeFit, fit_life, weibayes
 from benchd.reliability.plans import FixedPlan, fixed_plan, sequential_boundaries
+from benchd.reliability.prediction import pass_chances
 from benchd.reliability.prior import GammaPrior
+from benchd.reliability.repairable import Growth, Trend, Upkeep, crow_amsaa, trend_test, upkeep
 from benchd.reliability.rules import early_boundaries, failure_boundaries, fixed_boundaries
 from benchd.reliability.sizing import (
     AttributePlan,
@@ -28,6 +32,7 @@ from benchd.reliability.sizing import (
     expected_length,
     failures_for_precision,
 )
+from benchd.reliability.stress import RatioTest, StressFit, StressLevel, fit_stress
 from benchd.reliability.survival import (
     PlottingPositions,
     SurvivalCurve,
@@ -39,17 +44,28 @@ __all__ = [
     "AttributePlan",
     "Boundaries",
     "Bounds",
+    "FactorPosterior",
+    "FactorPrior",
     "FixedPlan",
     "GammaPrior",
     "GoodnessOfFit",
+    "Growth",
     "LifeData",
     "LifeFit",
     "NoEstimateError",
     "PlottingPositions",
+    "RateRatio",
+    "RatioTest",
+    "StressFit",
+    "StressLevel",
     "SurvivalCurve",
+    "Trend",
+    "Upkeep",
     "arrhenius_factor",
     "attribute_plan",
     "coffin_manson_factor",
+    "compare_rates",
+    "crow_amsaa",
     "doubling_factor",
     "early_boundaries",
     "event_compression",
@@ -60,15 +76,19 @@ __all__ = [
     "failures_allowed",
     "failures_for_precision",
     "fit_life",
+    "fit_stress",
     "fixed_boundaries",
     "fixed_plan",
     "goodness_of_fit",
     "kaplan_meier",
     "mtbf_bounds",
+    "pass_chances",
     "peck_factor",
     "plotting_positions",
     "power_factor",
     "sequential_boundaries",
     "time_compression",
+    "trend_test",
+    "upkeep",
     "weibayes",
 ]
