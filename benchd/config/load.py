@@ -146,15 +146,14 @@ def _check_program(root: Table, result: plan.Plan, acceleration: Acceleration) -
 
 
 def _check_basis(table: Table, requirement: plan.Requirement, result: plan.Plan) -> None:
+    key = requirement.stated.kind if requirement.stated else "mtbf"
     counted = [(block, phase) for block in result.blocks for phase in block.phases if phase.counts]
     if not counted:
-        table.error("mtbf", "can never be proven, as every phase has counts = false; let one count")
+        table.error(key, "can never be proven, as every phase has counts = false; let one count")
     elif requirement.basis == "cycles" and not any(
         phase.cycling or (block.is_cycle and all(each.counts for each in block.phases))
         for block, phase in counted
     ):
         why = "" if requirement.unit == "cycles" else " (because of [service] cycles)"
         mend = "cycling = true in a phase" if result.counter else "cycle = true in a repeat block"
-        table.error(
-            "mtbf", f"is proven by cycles{why}, and no counted phase earns any; write {mend}"
-        )
+        table.error(key, f"is proven by cycles{why}, and no counted phase earns any; write {mend}")

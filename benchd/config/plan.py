@@ -5,6 +5,7 @@ secret, and it can be read without the drivers. Channels and controls are named
 `instrument.name`. Values are in their channel's unit and times in seconds.
 """
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -223,11 +224,75 @@ class Block(Part):
     swing: Swing | None = None
 
 
+class Rate(Part):
+    """A target stated as a failure rate in `unit`, which is `size` over the MTBF."""
+
+    kind: Literal["failure_rate"] = "failure_rate"
+    unit: str
+    size: float
+
+    def figure(self, mtbf: float) -> float:
+        return self.size / mtbf if mtbf else math.inf
+
+
+class Aged(Part):
+    """A target at the age `span`, for lives of a known Weibull shape.
+
+    A life of length t is worth the exposure span (t / span)^shape. In that exposure failures come
+    at a constant rate, so the target is an MTBF, and every rule applies unchanged.
+    """
+
+    span: float
+    shape: float
+
+
+class Mission(Aged):
+    """A target stated as the per cent that survive `span`."""
+
+    kind: Literal["reliability"] = "reliability"
+
+    def figure(self, mtbf: float) -> float:
+        return 100 * math.exp(-self.span / mtbf) if mtbf else 0.0
+
+
+class Life(Aged):
+    """A target stated as the age by which the fraction `failed` has failed."""
+
+    kind: Literal["life"] = "life"
+    failed: float
+
+    def figure(self, mtbf: float) -> float:
+        ratio = mtbf * -math.log1p(-self.failed) / self.span
+        return self.span * math.pow(min(ratio, 1e50), 1 / self.shape)
+
+
+Stated = Annotated[Rate | Mission | Life, Field(discriminator="kind")]
+
+
+class Lines(Part):
+    """A table of sequential boundaries. See `benchd.reliability.Boundaries`."""
+
+    accept: tuple[float, ...]
+    reject: tuple[float, ...]
+
+
+class Prior(Part):
+    """A gamma prior on the failure rate, worth `shape` failures in `exposure`."""
+
+    shape: float
+    exposure: float
+
+
+Stop = Literal["fixed", "failures", "early", "sequential"]
+
+
 class Requirement(Part):
     """`target` and `good` are in `unit`, one of which is `scale` hours or cycles of use.
 
     `classes` are the failure classes that count (None: all). `failures` is the r of the
-    `failures` rule. `good` is the MTBF at which the producer's risk is stated.
+    `failures` rule. `good` is the MTBF at which the producer's risk is stated. `stated` is the
+    form in which the target was written, if not as an MTBF. A `sequential` rule has either
+    `boundaries`, or the `producer_risk` to design them for.
     """
 
     name: str
@@ -237,11 +302,20 @@ class Requirement(Part):
     basis: Basis
     scale: float = 1.0
     confidence: float
-    stop: Literal["fixed", "failures", "early"] = "fixed"
+    stop: Stop = "fixed"
     keep_risk: bool = False
     failures: int | None = None
     good: float | None = None
     classes: tuple[str, ...] | None = None
+    stated: Stated | None = None
+    producer_risk: float | None = None
+    boundaries: Lines | None = None
+    prior: Prior | None = None
+
+    @property
+    def shape(self) -> float:
+        """The Weibull shape; 1 is a constant failure rate."""
+        return self.stated.shape if isinstance(self.stated, Aged) else 1.0
 
 
 class Plan(Part):

@@ -1,17 +1,24 @@
 """[service] and [[requirements]]: what is to be proven, and in what it is counted."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import get_args
 
+from benchd import reliability
 from benchd.config.acceleration import share_of_time
-from benchd.config.plan import Basis, Requirement
+from benchd.config.plan import Basis, Prior, Requirement, Stop
+from benchd.config.sequential import read_lines
 from benchd.config.table import Table
-from benchd.config.values import distinct, flag, label, one_of, positive, whole
-from benchd.quantities import HOUR, YEAR, convert, split_quantity, unit_size
+from benchd.config.targets import Target, number, read_target, share, span, tidy
+from benchd.config.values import Reader, distinct, flag, label, one_of, positive, whole
+from benchd.quantities import HOUR, YEAR, split_quantity, unit_size
 
 MOST_REQUIREMENTS = 20
 MOST_FAILURES = 1000
-_STOPS: tuple[Literal["fixed", "failures", "early"], ...] = ("fixed", "failures", "early")
+_STOPS: tuple[Stop, ...] = get_args(Stop)
+_KEYS = (
+    "name mtbf failure_rate reliability mission life failed shape confidence stop keep_risk "
+    "failures good producer_risk boundaries prior classes groups"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,10 +39,10 @@ class Service:
 def read_service(root: Table, *, compressed: bool) -> Service:
     table = root.table("service")
     table.allow("cycles hours")
-    share = table.get("hours", share_of_time, 1.0)
-    if compressed and share < 1:
+    in_use = table.get("hours", share_of_time, 1.0)
+    if compressed and in_use < 1:
         table.error("hours", "time compression already allows for the idle hours; remove one")
-    return Service(table.get("cycles", _cycles_an_hour, None), _tidy(share * YEAR / HOUR))
+    return Service(table.get("cycles", _cycles_an_hour, None), tidy(in_use * YEAR / HOUR))
 
 
 def read_requirements(
@@ -45,31 +52,39 @@ def read_requirements(
     found = []
     names: set[str] = set()
     for table in root.tables("requirements", MOST_REQUIREMENTS):
-        table.allow("name mtbf confidence stop keep_risk failures good classes groups")
+        table.allow(_KEYS)
         name = table.get("name", label, "mtbf")
         if name in names:
             table.error("name", f"two requirements are named {name!r}; give each its own name")
         names.add(name)
-        target, unit = table.need("mtbf", _target, '"10000 h"') or (None, "h")
-        basis, scale = service.measure(unit)
+        stated = read_target(table)
+        target = stated or Target("mtbf", 1.0, "h", None, span)
+        basis, scale = service.measure(target.unit)
+        exposure = _in_unit_of(target, service, span)
         stop = table.get("stop", one_of(_STOPS), None if "stop" in table else "fixed")
         requirement = Requirement(
             name=name,
             groups=table.get("groups", distinct(one_of(groups), 100), tuple(groups)),
-            target=target or 1.0,
-            unit=unit,
+            target=target.mtbf,
+            unit=target.unit,
             basis=basis,
             scale=scale,
-            confidence=table.need("confidence", _confidence, '"90 %"') or 0.9,
+            confidence=table.need("confidence", share(0.5, 0.999999, "90 %"), '"90 %"') or 0.9,
             stop=stop or "fixed",
             keep_risk=table.get("keep_risk", flag, False),
             failures=table.get("failures", whole(1, MOST_FAILURES), None),
-            good=_read_good(table, service, target, unit),
+            good=_read_good(table, service, target) if stated else None,
             classes=_read_classes(table, classes),
+            stated=target.stated,
+            producer_risk=table.get("producer_risk", share(1e-6, 0.5, "10 %"), None),
+            boundaries=read_lines(table, target.mtbf, exposure) if stated else None,
+            prior=_read_prior(table, exposure) if stated and "prior" in table.data else None,
         )
         if stop:
             _check_rule(table, requirement)
-        if target:
+            _check_sequential(table, requirement)
+            _check_prior(table, requirement)
+        if stated:
             found.append((table, requirement))
     return found
 
@@ -85,16 +100,76 @@ def _check_rule(table: Table, requirement: Requirement) -> None:
         table.error("failures", "missing; say at which failure the test ends, such as failures = 3")
 
 
-def _read_good(table: Table, service: Service, target: float | None, unit: str) -> float | None:
-    written = table.get("good", _target, None)
-    if written is None or target is None:
+def _check_sequential(table: Table, requirement: Requirement) -> None:
+    if requirement.stop != "sequential":
+        for key in ("producer_risk", "boundaries"):
+            if key in table.data:
+                table.error(key, 'belongs to stop = "sequential"; remove it or change `stop`')
+    elif "boundaries" in table:
+        if "producer_risk" in table.data:
+            table.error("producer_risk", "follows from `boundaries`; remove one of the two")
+    elif missing := [key for key in ("good", "producer_risk") if key not in table]:
+        table.error(
+            missing[0],
+            "missing; a sequential test is designed from `good` and `producer_risk` "
+            '(such as "10 %"), or given as a table of `boundaries`',
+        )
+    elif requirement.good and requirement.producer_risk:
+        with table.reading("good"):
+            reliability.sequential_boundaries(
+                requirement.target,
+                requirement.good,
+                1 - requirement.confidence,
+                requirement.producer_risk,
+            )
+
+
+def _check_prior(table: Table, requirement: Requirement) -> None:
+    prior = requirement.prior
+    if prior is None:
+        return
+    belief = reliability.GammaPrior(prior.shape, prior.exposure)
+    if requirement.stop not in ("fixed", "early") or requirement.keep_risk:
+        table.error("prior", 'goes with stop = "fixed", or with "early" without `keep_risk`')
+    elif requirement.shape != 1:
+        table.error("prior", "is about a constant failure rate, so it cannot go with a `shape`")
+    elif belief.exposure_needed(requirement.target, 0, requirement.confidence) <= 0:
+        table.error(
+            "prior",
+            "alone meets the target, so the test would pass with no testing; "
+            "use a weaker prior, or a higher target or confidence",
+        )
+
+
+def _read_prior(table: Table, exposure: Reader[float]) -> Prior | None:
+    prior = table.table("prior")
+    if not isinstance(table.data["prior"], dict):
         return None
-    (basis, scale), (own_basis, own_scale) = service.measure(unit), service.measure(written[1])
-    good = _tidy(written[0] * own_scale / scale)
-    if own_basis != basis:
-        table.error("good", f"write it in {unit}, as `mtbf` is")
-    elif good <= target:
-        table.error("good", "is the MTBF of a product that ought to pass; make it more than `mtbf`")
+    prior.allow("shape exposure")
+    shape = prior.need("shape", number(0.01, 10_000), "2.863")
+    worth = prior.need("exposure", exposure, '"1522.5 h"')
+    return Prior(shape=shape, exposure=worth) if shape and worth else None
+
+
+def _in_unit_of(target: Target, service: Service, read: Reader[tuple[float, str]]) -> Reader[float]:
+    def converted(value: object) -> float:
+        size, unit = read(value)
+        (basis, scale), (own_basis, own_scale) = service.measure(target.unit), service.measure(unit)
+        if own_basis != basis:
+            raise ValueError(f"write it in {target.unit}, as `{target.key}` is")
+        return tidy(size * own_scale / scale)
+
+    return converted
+
+
+def _read_good(table: Table, service: Service, target: Target) -> float | None:
+    good = table.get("good", _in_unit_of(target, service, target.read_good), None)
+    if good is not None and good <= tidy(target.mtbf):
+        better = "less" if target.key == "failure_rate" else "more"
+        table.error(
+            "good", f"is a product that ought to pass; make it {better} than `{target.key}`"
+        )
+        return None
     return good
 
 
@@ -106,30 +181,9 @@ def _read_classes(table: Table, declared: tuple[str, ...] | None) -> tuple[str, 
     return table.get("classes", distinct(one_of(declared) if declared else label, 100), None)
 
 
-def _target(value: object) -> tuple[float, str]:
-    size = unit_size(split_quantity(value).unit) if isinstance(value, str) else None
-    if size == (YEAR, "s"):
-        return positive("years")(value), "years"
-    unit = "cycles" if size == (1, "cycles") else "h"
-    return positive(unit)(value), unit
-
-
-def _confidence(value: object) -> float:
-    if isinstance(value, float) and 0 < value < 1:
-        raise ValueError(f'a unit is needed, such as "{value * 100:.12g} %"')
-    confidence = _tidy(convert(value, "%") / 100)
-    if not 0.5 <= confidence <= 0.999999:
-        raise ValueError('must be from "50 %" to "99.9999 %", such as "90 %"')
-    return confidence
-
-
 def _cycles_an_hour(value: object) -> float:
     size = unit_size(split_quantity(str(value)).unit)
     # "100 cycles/day" could be a day of the calendar or 24 hours of operation.
     if size is None or size.unit != "cycles/s" or size.value < 1 / HOUR:
         raise ValueError('give the cycles in an hour of use, such as "11.42 cycles/h"')
     return positive("cycles/h")(value)
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.12g}")
