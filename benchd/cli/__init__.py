@@ -9,14 +9,17 @@ import typer
 
 from benchd.cli import (
     alerts,
+    analyse,
     configure,
     dashboard,
     drivers,
     export,
     failure,
+    fit,
     fleet,
     mtbf,
     operate,
+    plan,
     probe,
     run,
     sim,
@@ -68,6 +71,7 @@ for _command in (
     run.run,
     sim.sim,
     status.status,
+    analyse.analyse,
     fleet.fleet,
     dashboard.link,
     dashboard.view,
@@ -79,8 +83,10 @@ for _command in (
     export.export,
     status.verify,
     mtbf.mtbf,
+    fit.fit,
 ):
     app.command()(_command)
+app.add_typer(plan.app, name="plan")
 app.add_typer(failure.app, name="failure")
 app.add_typer(unit.app, name="unit")
 app.add_typer(alerts.app, name="alerts")

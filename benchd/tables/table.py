@@ -8,7 +8,7 @@ from benchd.errors import InputError
 from benchd.tables.numbers import Cell, Mark, Number, read_number
 from benchd.tables.words import unit_named
 
-_BLANKS = frozenset({"", "-", "–", "—"})
+_BLANKS = frozenset({"", "-", "–", "—", "NA", "N/A", "n/a", "NaN", "nan", "Inf", "inf"})
 
 
 @dataclass(slots=True)

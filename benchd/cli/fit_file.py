@@ -1,0 +1,187 @@
+"""Life data from a user's CSV or xlsx, or from `benchd export life`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchd.cli.fit_sample import Array, Names, Sample
+from benchd.cli.fit_words import ANSWERS, FIELDS, LABELS, STATES
+from benchd.errors import InputError
+from benchd.tables import Table, read_table
+
+MOST_IN_A_ROW = 10**12
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """What the user says of a file, to settle what it leaves open."""
+
+    sheet: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    columns: Sequence[str] = ()
+    failure_words: Sequence[str] = ()
+    suspension_words: Sequence[str] = ()
+
+
+def read_sample(path: Path, reading: Reading) -> Sample:
+    chosen = dict(map(_choice, reading.columns))
+    table = read_table(path, FIELDS, sheet=reading.sheet, decimal=reading.decimal, chosen=chosen)
+    states = _states(table, reading, stated="status" in chosen)
+    lower, upper = _ends(table, states)
+    stress = table.columns.get("stress")
+    if unread := [heading for heading in table.unread if not LABELS.meaning(heading)]:
+        table.notes.append(f"Columns not read: {', '.join(map(repr, unread[:10]))}.")
+    sample = Sample(
+        table.source,
+        lower,
+        upper,
+        _counts(table),
+        unit=_unit(table),
+        stress=_stresses(table),
+        stress_unit=stress.unit if stress else "",
+        mode=_names(table, "mode"),
+        group=_names(table, "group"),
+        simulated=_answers(table, "simulated") if "simulated" in table.columns else None,
+        notes=table.notes,
+    )
+    if not sample.count.any():
+        raise InputError(f"{table.source}: every count is 0, so there is no unit to fit")
+    return sample.where(sample.count > 0)
+
+
+def _choice(text: str) -> tuple[str, str]:
+    name, _, heading = (part.strip() for part in text.partition("="))
+    names = [each.name for each in FIELDS]
+    if name not in names or not heading:
+        raise InputError(f"--column: write NAME=HEADING, with a NAME among {', '.join(names)}")
+    return name, heading
+
+
+def _states(table: Table, reading: Reading, *, stated: bool) -> Names:
+    columns = table.columns
+    for name in ("status", "failed", "censored"):
+        if name in columns:
+            return _meanings(table, name, _state_reader(table, name, reading), _state_mend(name))
+    if "time_upper" in columns:
+        table.notes.append("There is no status column: a row with no upper end is a suspension.")
+        return np.where(np.isnan(columns["time_upper"].numbers), "suspension", "failure")
+    unknown = [heading for heading in table.unread if not LABELS.meaning(heading)]
+    if unknown and not stated:
+        raise InputError(
+            f"{table.source}: there is no status column, unless it is "
+            f"{' or '.join(map(repr, unknown[:10]))}. Name it with --column status=HEADING, "
+            "or give --column status=none if every unit failed"
+        )
+    table.notes.append("There is no status column: every time is a failure.")
+    return np.full(len(table.lines), "failure", dtype=object)
+
+
+def _state_reader(table: Table, name: str, reading: Reading) -> Callable[[str], str | None]:
+    own = {word.casefold(): "failure" for word in reading.failure_words}
+    for word in reading.suspension_words:
+        if own.setdefault(word.casefold(), "suspension") == "failure":
+            raise InputError(f"{word!r} cannot mean both a failure and a suspension")
+    # Only a heading that asks a question tells what 1 and 0 mean.
+    answers = {
+        "failed": {"yes": "failure", "no": "suspension"},
+        "censored": {"yes": "suspension", "no": "failure"},
+    }.get(name, {})
+    # Beside S, or by itself, a C may stand for "complete"; beside F it is "censored".
+    words = {text.casefold() for text in set(table.columns[name].texts())}
+    unclear = {"c"} if "s" in words or words == {"c"} else set()
+
+    def state(word: str) -> str | None:
+        if word.casefold() in own or word.casefold() in unclear:
+            return own.get(word.casefold())
+        return answers.get(ANSWERS.meaning(word) or "") or STATES.meaning(word)
+
+    return state
+
+
+def _state_mend(name: str) -> str:
+    usual = "F for a failure and S for a suspension" if name == "status" else "yes or no"
+    return (
+        f"is no status that benchd can be sure of. Write {usual}, "
+        "or say what it means with --failure-word or --suspension-word"
+    )
+
+
+def _meanings(table: Table, name: str, read: Callable[[str], str | None], problem: str) -> Names:
+    texts = table.columns[name].texts()
+    meanings = {}
+    for word in dict.fromkeys(texts):
+        meanings[word] = read(word)
+        if meanings[word] is None:
+            raise table.error(name, texts.index(word), problem)
+    return np.array([meanings[word] for word in texts], dtype=object)
+
+
+def _answers(table: Table, name: str) -> NDArray[np.bool_]:
+    return np.asarray(_meanings(table, name, ANSWERS.meaning, "is neither true nor false") == "yes")
+
+
+def _ends(table: Table, states: Names) -> tuple[Array, Array]:
+    time = np.array(table.columns["time"].numbers)
+    ends = table.columns.get("time_upper")
+    end = np.array(ends.numbers) if ends else np.full(len(time), np.nan)
+    has_end, alive, left = ~np.isnan(end), states == "suspension", states == "left"
+    time = np.where(np.isnan(time) & left & has_end, 0.0, time)
+    _refuse(table, "time", np.isnan(time), "is no time; write one, or 0 if the life ended by then")
+    _refuse(table, "time", time < 0, "is negative")
+    _refuse(table, "time_upper", end < time, "is before the time, which is the interval's start")
+    _refuse(table, "time_upper", alive & (end > time), "ends a suspension; leave it empty")
+    _refuse(table, "time", left & has_end & (time > 0) & (time < end), "must be 0 for status L")
+    _refuse(table, "time", (states == "interval") & ~has_end, "needs a time_upper for status I")
+    upper = np.where(alive, np.inf, np.where(has_end, end, time))
+    return np.where(left, 0.0, time), upper
+
+
+def _counts(table: Table) -> Array:
+    if "count" not in table.columns:
+        return np.ones(len(table.lines))
+    count = np.array(table.columns["count"].numbers)
+    whole = (count >= 0) & (count <= MOST_IN_A_ROW) & (count == np.floor(count))
+    _refuse(table, "count", ~whole, "is no number of units; write a whole number, such as 1")
+    if len(count) > 3 and np.array_equal(count, np.arange(1, len(count) + 1)):
+        heading = table.columns["count"].heading
+        if heading.casefold() in ("n", "n."):
+            raise InputError(
+                f"{table.source}: {heading!r} may count units or only number the rows; "
+                "rename it to count, or give --column count=none"
+            )
+    return count
+
+
+def _stresses(table: Table) -> Array | None:
+    if "stress" not in table.columns:
+        return None
+    stress = np.array(table.columns["stress"].numbers)
+    if np.isnan(stress).all():
+        return None
+    _refuse(table, "stress", np.isnan(stress), "is no stress; give every row its own")
+    return stress
+
+
+def _unit(table: Table) -> str:
+    unit = table.columns["time"].unit
+    ends = table.columns.get("time_upper")
+    if ends and unit and ends.unit not in ("", unit):
+        raise InputError(f"{table.source}: intervals start in {unit} and end in {ends.unit}")
+    if "basis" not in table.columns:
+        return unit
+    bases = np.array([text.casefold() for text in table.columns["basis"].texts()], dtype=object)
+    _refuse(table, "basis", bases != bases[0], f"cannot be pooled with {bases[0]!r}; export alike")
+    return {"hours": "h", "cycles": "cycles"}.get(bases[0], unit)
+
+
+def _names(table: Table, name: str) -> Names | None:
+    return np.array(table.columns[name].texts(), dtype=object) if name in table.columns else None
+
+
+def _refuse(table: Table, name: str, wrong: NDArray[np.bool_], problem: str) -> None:
+    if wrong.any():
+        raise table.error(name, int(wrong.argmax()), problem)

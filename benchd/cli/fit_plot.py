@@ -1,0 +1,101 @@
+"""`benchd fit --plot`: which points, lines and bounds the page shows."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from benchd.cli.fit_law import stresses
+from benchd.cli.fit_result import LawResult, Result, Step
+from benchd.cli.fit_sample import Sample
+from benchd.cli.fit_view import census, estimates, figure, title
+from benchd.errors import InputError
+from benchd.reliability import LifeData, fit_life, plotting_positions
+from benchd.reports.figure import write_figures
+from benchd.reports.probability import Band, Series, probability_plot, survival_plot
+
+_BAND = (
+    1e-6,
+    1e-5,
+    1e-4,
+    1e-3,
+    0.003,
+    0.01,
+    0.03,
+    0.1,
+    0.2,
+    0.35,
+    0.5,
+    0.65,
+    0.8,
+    0.9,
+    0.99,
+    0.999,
+)
+
+
+def write_plot(path: Path, sample: Sample, result: Result) -> None:
+    notes = [census(result)]
+    if result.survival is not None:
+        plot = survival_plot(_steps(result.survival), result.confidence, sample.unit)
+    else:
+        try:
+            series = (
+                _levels(sample, result, result.stress) if result.stress else _one(sample, result)
+            )
+        except ValueError as error:
+            raise InputError(f"--plot: {error}") from None
+        plot = probability_plot(series, result.dist == "lognormal", sample.unit)
+        shown = [(name, each) for name, each in estimates(result) if each.estimate is not None]
+        notes.append("; ".join(f"{name} = {figure(each.estimate)}" for name, each in shown))
+    write_figures(path, title(result), [plot], notes + result.notes)
+
+
+def _steps(steps: list[Step]) -> list[tuple[float, float, float | None, float | None]]:
+    return [(step.time, step.reliability, step.lower, step.upper) for step in steps]
+
+
+def _sigma(result: Result) -> float:
+    return result.sigma or 1 / (result.shape or 1)
+
+
+def _points(sample: Sample) -> list[tuple[float, float]]:
+    data = LifeData(sample.lower, sample.upper, sample.count)
+    if not data.failures:
+        return []
+    positions = plotting_positions(data)
+    return list(zip(positions.time.tolist(), positions.probability.tolist(), strict=True))
+
+
+def _one(sample: Sample, result: Result) -> list[Series]:
+    level, sigma = f"{result.confidence * 100:.10g} %", _sigma(result)
+    band = None
+    if result.method == "mle":
+        data = LifeData(sample.lower, sample.upper, sample.count)
+        fit = fit_life(data, result.dist or "weibull")
+        ends = [fit.quantile_bounds(share, result.confidence) for share in _BAND]
+        band = Band(
+            f"{level} bounds", _BAND, [end.lower for end in ends], [end.upper for end in ends]
+        )
+    series = [Series("", _points(sample), result.scale, sigma, band)]
+    if result.method == "weibayes":
+        series.append(Series(f"at least, at {level}", [], result.bounds["scale"].lower, sigma))
+    return series
+
+
+def _levels(sample: Sample, result: Result, law: LawResult) -> list[Series]:
+    """The law's line at each stress, so that points far from their line speak against it."""
+    stress, _ = stresses(sample, law.law)
+    sigma, in_use = _sigma(result), result.scale or math.nan
+    series = [
+        Series(
+            f"{level.stress:g} {law.unit}".strip(),
+            _points(sample.where(np.equal(stress, level.stress))),
+            factor.estimate and in_use / factor.estimate,
+            sigma,
+        )
+        for level, factor in zip(law.levels, law.factors, strict=True)
+    ]
+    if all(level.stress != law.use for level in law.levels):
+        series.append(Series(f"in use, {law.use:g} {law.unit}".strip(), [], in_use, sigma))
+    return series

@@ -1,0 +1,93 @@
+"""The outcome of `benchd fit`. Its fields are those of the JSON document."""
+
+from dataclasses import dataclass, field
+
+from benchd.cli.fit_request import Dist
+from benchd.reliability import Bounds, GoodnessOfFit, RatioTest, StressLevel
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """None where the data or the method give no such number."""
+
+    estimate: float | None
+    lower: float | None = None
+    upper: float | None = None
+
+    @staticmethod
+    def of(bounds: Bounds) -> "Estimate":
+        return Estimate(bounds.estimate, bounds.lower, bounds.upper)
+
+
+@dataclass(frozen=True, slots=True)
+class BLife:
+    percent: float
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Rival:
+    """A distribution at its maximum likelihood on the same data."""
+
+    dist: str
+    log_likelihood: float
+    aic: float
+    p_value: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    time: float
+    reliability: float
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class LawResult:
+    """`factors` are those from `use` to each of `levels`."""
+
+    law: str
+    unit: str
+    use: float
+    levels: tuple[StressLevel, ...]
+    factors: list[Estimate]
+    equal_shapes: RatioTest | None
+    lack_of_fit: RatioTest | None
+    acceleration: str | None
+
+
+@dataclass(slots=True)
+class Result:
+    """Under a law of stress, `scale` and `b_lives` are those in use."""
+
+    source: str
+    simulated: bool | None
+    unit: str | None
+    failures: int
+    suspensions: int
+    dead_on_arrival: int
+    confidence: float
+    method: str
+    dist: Dist | None = None
+    shape: float | None = None
+    scale: float | None = None
+    sigma: float | None = None
+    activation_energy: float | None = None
+    exponent: float | None = None
+    b: float | None = None
+    mean: float | None = None
+    log_likelihood: float | None = None
+    r_squared: float | None = None
+    bounds: dict[str, Estimate] = field(default_factory=dict)
+    b_lives: list[BLife] = field(default_factory=list)
+    goodness: GoodnessOfFit | None = None
+    comparison: list[Rival] = field(default_factory=list)
+    survival: list[Step] | None = None
+    stress: LawResult | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def add_b_life(self, percent: float, life: Estimate) -> None:
+        self.b_lives.append(BLife(percent, life.estimate, life.lower, life.upper))
