@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf, log, nan
+from math import inf, log, nan, sqrt
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -20,6 +20,8 @@ from benchd.reliability.life_data import LifeData, NoEstimateError, informative
 from benchd.reliability.log_life import law_of
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from benchd.reliability.life_data import Floats
 
     # row · theta = value
@@ -27,8 +29,10 @@ if TYPE_CHECKING:
     Local: TypeAlias = tuple[float, Floats, Floats]
 
 MAX_STEPS = 300
-# An interval this much narrower than the data's spread is a density times its width to 12 digits.
-NARROW = 1e-6
+# Records summed at a time: few enough to stay in the cache and not to wake BLAS's threads.
+BLOCK = 8192
+# An interval this much narrower than the data's spread is a density times its width to 10 digits.
+NARROW = 1e-5
 NO_MAXIMUM = (
     "the likelihood has no clear maximum: the data do not determine every parameter. "
     "Add failures at other times, or assume a shape and use Weibayes"
@@ -37,7 +41,7 @@ NO_MAXIMUM = (
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """A summit of the log-likelihood. `coefficients[0]` is the intercept, in ln of the data's unit."""
+    """The likeliest parameters. `coefficients[0]` is the intercept, in ln of the data's unit."""
 
     theta: Floats
     log_likelihood: float
@@ -57,7 +61,7 @@ class Maximum:
 class Likelihood:
     """`covariates` has a row for each record of `data`; the intercept is added here.
 
-    Centre and scale the covariates. `sigma` holds it at a known value, as the exponential does at 1.
+    Centre and scale the covariates. Give `sigma` where it is known; the exponential's is 1.
     """
 
     def __init__(
@@ -80,22 +84,28 @@ class Likelihood:
         closed = failed & ~early
         width = np.zeros_like(y)
         width[closed] = _log_ratio(lower[closed], upper[closed])
-        exact = closed & (width <= NARROW * np.ptp(y[failed]))
+        spread = self.sigma or y.max() - y[failed].min()
+        exact = closed & (width <= NARROW * spread)
         wide, narrow = closed & ~exact, exact & (width > 0)
         y[narrow] += width[narrow] / 2
         extra = () if covariates is None else (-np.asarray(covariates)[keep],)
         # z = rows · theta
         self._rows = np.column_stack((np.full(y.size, -1.0), *extra, y))
+        self._last: tuple[Maximum, Floats] | None = None
         self.size: int = self._rows.shape[1]
         kinds = ((exact, self.law.density), (~failed, self.law.above), (early, self.law.below))
-        self._points = [(self._rows[k], count[k], term) for k, term in kinds if k.any()]
+        self._points = [
+            (np.asfortranarray(self._rows[block]), count[block], term)
+            for kind, term in kinds
+            for block in _blocks(np.flatnonzero(kind))
+        ]
         self._intervals = self._rows[wide], count[wide], width[wide]
         self._exact = float(count[exact].sum())
         timed = exact & ~narrow
         self._constant = float(
             count[narrow] @ np.log(width[narrow]) - count[timed] @ (y[timed] + self.centre)
         )
-        self._reach = np.abs(self._rows).max(axis=0)
+        self._reach = np.array([np.abs(column).max() for column in self._rows.T])
         self._reach[-1] = max(self._reach[-1], (y + width).max()) or 1.0
 
     def evaluate(self, theta: Floats) -> Local:
@@ -104,7 +114,7 @@ class Likelihood:
         with np.errstate(all="ignore"):
             for rows, count, term in self._points:
                 level, slope, curvature = term(rows @ theta)
-                value += count @ level
+                value += float(count @ level)
                 gradient += (count * slope) @ rows
                 hessian += (rows.T * (count * curvature)) @ rows
             if self._exact:
@@ -138,18 +148,37 @@ class Likelihood:
 
     def maximise(self) -> Maximum:
         """The maximum, or NoEstimateError where the parameters never settle."""
-        theta, value = self._climb(self._known(), [], settle=True)
+        theta, value = self._climb(self._known(), self._start(self._known(), []), settle=True)
         if not theta[-1] > 0:
             raise NoEstimateError(NO_MAXIMUM)
         return Maximum(theta, value, self.centre)
 
     def profile(self, held: Constraint, near: Maximum) -> float:
         """The greatest log-likelihood with one more constraint."""
-        theta, value = self._climb([*self._known(), held], [near.theta], settle=False)
+        row, target = held
+        # Where the maximum would be if the log-likelihood were quadratic. It nearly always is near.
+        drift = self._covariance(near) @ row
+        guess = near.theta + drift * (target - row @ near.theta) / (row @ drift)
+        constraints = [*self._known(), held]
+        local = self.evaluate(guess)
+        start = (guess, local) if local[0] > near.log_likelihood - 20 else None
+        theta, value = self._climb(constraints, start or self._start(constraints, [near.theta]))
         if theta[-1] < 0 and held[0][:-1].any():
             # Pass-or-fail data can prefer a falling distribution; the nearest true one is flat.
-            return self._climb([held, self.holding_slope(0.0)], [], settle=False)[1]
+            flat = [held, self.holding_slope(0.0)]
+            return self._climb(flat, self._start(flat, []))[1]
         return value
+
+    def standard_error(self, row: Floats, near: Maximum) -> float:
+        """Of row · theta, from the curvature at the maximum."""
+        return sqrt(abs(row @ self._covariance(near) @ row))
+
+    def _covariance(self, near: Maximum) -> Floats:
+        if self._last is None or self._last[0] is not near:
+            free = _directions(self._known(), self._reach)
+            information = -free.T @ self.evaluate(near.theta)[2] @ free
+            self._last = near, free @ np.linalg.solve(information, free.T)
+        return self._last[1]
 
     def holding_slope(self, slope: float) -> Constraint:
         """1 / sigma = `slope`, which is the Weibull shape."""
@@ -162,8 +191,8 @@ class Likelihood:
     def _known(self) -> list[Constraint]:
         return [] if self.sigma is None else [self.holding_slope(1 / self.sigma)]
 
-    def _starts(self, held: Sequence[Constraint], hints: Sequence[Floats]) -> list[Floats]:
-        """Points that meet the constraints: at each hint's sigma, and at one too wide to overflow."""
+    def _start(self, held: Sequence[Constraint], hints: Sequence[Floats]) -> tuple[Floats, Local]:
+        """The likeliest point that meets the constraints: near a hint, or where z is small."""
         slopes = [value for row, value in held if not row[:-1].any()]
         placed = [(row, value) for row, value in held if row[:-1].any()]
         reach = self._reach[-1] + sum(abs(row[-1]) / abs(row[:-1]).max() for row, _ in placed)
@@ -176,15 +205,14 @@ class Likelihood:
         if not any(row[0] for row, _ in placed):
             starts.append(starts[-1].copy())
             starts[-1][0] += (self._rows @ starts[-1]).max()
-        return starts
+        return max(((start, self.evaluate(start)) for start in starts), key=lambda at: at[1][0])
 
     def _climb(
-        self, held: Sequence[Constraint], hints: Sequence[Floats], *, settle: bool
+        self, held: Sequence[Constraint], start: tuple[Floats, Local], *, settle: bool = False
     ) -> tuple[Floats, float]:
         """Newton's method. `settle` asks that theta converge, and not only the value."""
         free = _directions(held, self._reach)
-        tried = ((start, self.evaluate(start)) for start in self._starts(held, hints))
-        theta, local = max(tried, key=lambda start: start[1][0])
+        theta, local = start
         if not settle and (local[0] == -inf or not free.size):
             return theta, local[0]
         for _ in range(MAX_STEPS):
@@ -193,7 +221,7 @@ class Likelihood:
             gain, moved = float(gradient @ step), float(np.abs(step) @ self._reach)
             size = 1 + float(np.abs(theta) @ self._reach)
             noise = 1e-9 + 1e-12 * (abs(value) + abs(self._constant))
-            if gain < noise and (not settle or moved < 1e-7 * size):
+            if gain < noise and (not settle or moved < 1e-6 * size):
                 return theta + step * settle, value
             theta, local = self._search(theta, step * min(1, 10 * size / moved), value - noise)
         raise NoEstimateError(NO_MAXIMUM)
@@ -210,6 +238,10 @@ class Likelihood:
         while local[0] - floor > 10 and (further := self.evaluate(theta + 2 * step))[0] > local[0]:
             step, local = 2 * step, further
         return theta + step, local
+
+
+def _blocks(records: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+    return [records[start : start + BLOCK] for start in range(0, records.size, BLOCK)]
 
 
 def _log_ratio(lower: Floats, upper: Floats) -> Floats:
@@ -231,6 +263,8 @@ def _directions(held: Sequence[Constraint], reach: Floats) -> Floats:
 def _newton_step(gradient: Floats, information: Floats, settle: bool) -> Floats:
     if not np.isfinite(information).all():
         raise NoEstimateError(NO_MAXIMUM)
+    if gradient.size == 1 and information[0, 0] > 1e-100:
+        return np.asarray(gradient / information[0])
     scale = np.sqrt(np.maximum(np.diag(information), 1e-100))
     curvatures, axes = np.linalg.eigh(information / np.outer(scale, scale))
     along = (gradient / scale) @ axes

@@ -37,8 +37,10 @@ def location_bound(
     def profile(value: float) -> float:
         return likelihood.profile(likelihood.holding(weights, z, value), best)
 
-    limit = abs(estimate) + LOG_RANGE
-    return _crossing(profile, best, estimate, root, min(best.sigma, 10.0) / 4, limit)
+    error = best.sigma * likelihood.standard_error(
+        likelihood.holding(weights, z, estimate)[0], best
+    )
+    return _crossing(profile, best, estimate, root, min(error, 10.0), abs(estimate) + LOG_RANGE)
 
 
 def slope_bound(likelihood: Likelihood, best: Maximum, root: float) -> float:
@@ -47,7 +49,8 @@ def slope_bound(likelihood: Likelihood, best: Maximum, root: float) -> float:
     def profile(value: float) -> float:
         return likelihood.profile(likelihood.holding_slope(exp(value)), best)
 
-    return exp(_crossing(profile, best, -log(best.sigma), root, 0.2, 60.0))
+    error = best.sigma * likelihood.standard_error(likelihood.holding_slope(0.0)[0], best)
+    return exp(_crossing(profile, best, -log(best.sigma), root, min(error, 0.5), 60.0))
 
 
 def _crossing(
@@ -55,7 +58,7 @@ def _crossing(
     best: Maximum,
     estimate: float,
     root: float,
-    step: float,
+    error: float,
     limit: float,
 ) -> float:
     """Walk out from the estimate, at most `limit`, and then close in on the bound."""
@@ -65,11 +68,14 @@ def _crossing(
         fall = best.log_likelihood - profile(estimate + side * distance)
         return sqrt(2 * max(fall, 0.0)) - abs(root)
 
+    step = error * max(abs(root), 1e-3)
     inside, outside = (0.0, -abs(root)), (step, excess(step))
     while outside[1] < 0:
         if outside[0] >= limit:
             return side * inf
-        distance = min(2 * outside[0], limit)
+        # A little past where a quadratic log-likelihood would have the bound.
+        reached = max(1 + outside[1] / abs(root), 0.3)
+        distance = min(1.2 * outside[0] / reached, limit)
         inside, outside = outside, (distance, excess(distance))
     return estimate + side * _root(excess, inside, outside)
 
@@ -83,7 +89,7 @@ def _root(
         share = below / (below - above) if above < 100 else 0.5
         middle = near + (far - near) * share
         value = excess(middle)
-        if abs(value) < 1e-8 or far - near < 1e-10 * far:
+        if abs(value) < 1e-7 or far - near < 1e-10 * far:
             return middle
         if value < 0:
             near, below, above, last = middle, value, above / (2 if last < 0 else 1), -1

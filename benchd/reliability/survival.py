@@ -46,7 +46,7 @@ def kaplan_meier(data: LifeData, confidence: float = 0.9) -> SurvivalCurve:
     data = usable(data)
     if data.has_intervals:
         time, fraction = turnbull(data)
-        return SurvivalCurve(time, 1 - fraction, None, None)
+        return SurvivalCurve(time, np.asarray(1 - fraction, np.float64), None, None)
     time, failed, at_risk = _risk_table(data)
     left = at_risk - failed
     # The beta product: each step is Beta(left + 1, failed), and the lower bound allows for one
