@@ -8,9 +8,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
-from typing import Annotated, NamedTuple
-
-from pydantic import BeforeValidator
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
 
 HOUR = 3600.0
 DAY = 24 * HOUR
@@ -272,6 +271,18 @@ def _unit(name: str) -> _Unit:
     raise ValueError(f"unknown unit {name!r}" + (f": did you mean {close[0]!r}?" if close else ""))
 
 
+@dataclass(frozen=True)
+class _ReadBy:
+    """Pydantic's BeforeValidator, imported only by a model: `benchd mtbf` has none to wait for."""
+
+    read: Callable[[object], float]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic import BeforeValidator
+
+        return BeforeValidator(self.read).__get_pydantic_core_schema__(source, handler)
+
+
 def _reader(unit: str, *, difference: bool = False) -> Callable[[object], float]:
     return lambda written: convert(written, unit, difference=difference)
 
@@ -283,13 +294,13 @@ def _fraction(written: object) -> float:
     return _rounded(convert(written, "%") / 100)
 
 
-Seconds = Annotated[float, BeforeValidator(_reader("s"))]
-Celsius = Annotated[float, BeforeValidator(_reader("°C"))]
-Kelvins = Annotated[float, BeforeValidator(_reader("°C", difference=True))]
-Volts = Annotated[float, BeforeValidator(_reader("V"))]
-Amperes = Annotated[float, BeforeValidator(_reader("A"))]
-Bars = Annotated[float, BeforeValidator(_reader("bar"))]
-Cycles = Annotated[float, BeforeValidator(_reader("cycles"))]
-ElectronVolts = Annotated[float, BeforeValidator(_reader("eV"))]
-Fraction = Annotated[float, BeforeValidator(_fraction)]
+Seconds = Annotated[float, _ReadBy(_reader("s"))]
+Celsius = Annotated[float, _ReadBy(_reader("°C"))]
+Kelvins = Annotated[float, _ReadBy(_reader("°C", difference=True))]
+Volts = Annotated[float, _ReadBy(_reader("V"))]
+Amperes = Annotated[float, _ReadBy(_reader("A"))]
+Bars = Annotated[float, _ReadBy(_reader("bar"))]
+Cycles = Annotated[float, _ReadBy(_reader("cycles"))]
+ElectronVolts = Annotated[float, _ReadBy(_reader("eV"))]
+Fraction = Annotated[float, _ReadBy(_fraction)]
 """Written in per cent: "95 %" is 0.95."""

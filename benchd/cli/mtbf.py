@@ -1,19 +1,14 @@
 """`benchd mtbf`: what an exposure and a count of failures prove, with no rig and no journal."""
 
-import re
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from benchd.cli.options import AsJson
 from benchd.cli.output import print_json
-from benchd.errors import InputError
 
 if TYPE_CHECKING:
     from benchd.reliability import Bounds
-
-# What a script prints. Its point is a decimal point even where three digits follow.
-_PLAIN_NUMBER = re.compile(r"[0-9]{1,30}\.[0-9]{1,30}")
 
 
 def mtbf(
@@ -32,22 +27,17 @@ def mtbf(
     as_json: AsJson = False,
 ) -> None:
     """Work out the MTBF that an exposure and its failures prove."""
+    from benchd.cli.amounts import read_confidence, read_exposure, refusing
     from benchd.reliability import mtbf_bounds
 
-    try:
-        amount, unit = _read_exposure(exposure)
-    except ValueError as error:
-        raise InputError(f"--exposure: {error}") from None
-    try:
-        level = _read_confidence(confidence)
-    except ValueError as error:
-        raise InputError(f"--confidence: {error}") from None
-    try:
+    with refusing("--exposure"):
+        amount, unit = read_exposure(exposure)
+    with refusing("--confidence"):
+        level = read_confidence(confidence)
+    with refusing("--failures"):
         bounds = mtbf_bounds(
             amount, failures, level, two_sided=two_sided, failure_terminated=failure_terminated
         )
-    except ValueError as error:
-        raise InputError(f"--failures: {error}") from None
     if as_json:
         print_json(bounds._asdict() | {"unit": unit or None, "confidence": level})
         return
@@ -58,31 +48,6 @@ def mtbf(
     print(f"  estimate      {_estimate(bounds, unit)}")
     print(f"  failure rate  {_rate(bounds, unit)}")
     print(f"The bound is {'two' if two_sided else 'one'}-sided, for a constant failure rate.")
-
-
-def _read_exposure(text: str) -> tuple[float, str]:
-    """The unit stays as written, so that an answer in years, cycles or km needs no converting."""
-    from benchd.quantities import split_quantity, unit_size
-
-    amount, unit = (float(text), "") if _PLAIN_NUMBER.fullmatch(text) else split_quantity(text)
-    if amount < 0:
-        raise ValueError(f"{text!r} is negative")
-    size = unit_size(unit)
-    if unit and not (size.unit in ("s", "cycles") if size else unit.isalpha()):
-        raise ValueError(f'{text!r} is no amount of testing: write it like "60000 h" or "9 cycles"')
-    return abs(amount), unit
-
-
-def _read_confidence(text: str) -> float:
-    from benchd.quantities import split_quantity
-
-    value, unit = (float(text), "") if _PLAIN_NUMBER.fullmatch(text) else split_quantity(text)
-    if not unit and value == 1:
-        raise ValueError('no test gives certainty: write 0.9, 90 or "90 %"')
-    level = value if not unit and value < 1 else round(value / 100, 15)
-    if unit not in ("", "%") or not 1e-15 <= level < 1:
-        raise ValueError(f'{text!r} is not between 0 and 100 %: write 0.9, 90 or "90 %"')
-    return level
 
 
 def _claim(bounds: "Bounds", unit: str) -> str:

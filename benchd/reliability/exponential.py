@@ -11,6 +11,7 @@ from benchd.reliability.arguments import (
     require_positive,
     require_probability,
 )
+from benchd.reliability.erlang import erlang_quantile
 
 
 class Bounds(NamedTuple):
@@ -74,6 +75,4 @@ def failures_allowed(exposure: float, target: float, confidence: float) -> int |
 @lru_cache(maxsize=4096)
 def _half_chi_squared(probability: float, events: int) -> float:
     """χ²(probability, 2 events) / 2, which is a quantile of the gamma distribution."""
-    from scipy.special import gammaincinv  # slow to import, and most commands never need it
-
-    return float(gammaincinv(events, probability))
+    return erlang_quantile(probability, events)

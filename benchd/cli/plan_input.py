@@ -1,0 +1,146 @@
+"""What `benchd plan` is given, and how it words amounts in return."""
+
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from math import ceil
+
+from benchd.cli.amounts import read_confidence, read_exposure, read_quantity, read_share, refusing
+from benchd.errors import InputError
+from benchd.quantities import HOUR, convert, unit_size
+
+_SMALLEST = 1e-12
+
+
+def up(value: float, digits: int = 6) -> float:
+    """For what is needed."""
+    return _rounded(value, digits, ROUND_CEILING)
+
+
+def down(value: float, digits: int = 6) -> float:
+    """For what is proven."""
+    return _rounded(value, digits, ROUND_FLOOR)
+
+
+def near(value: float, digits: int = 6) -> float:
+    return _rounded(value, digits, ROUND_HALF_EVEN)
+
+
+def _rounded(value: float, digits: int, direction: str) -> float:
+    return float(Context(digits, direction).create_decimal(Decimal(f"{value:.14g}")))
+
+
+def percent(share: float) -> str:
+    if 0.9999 < share <= 1:
+        return "over 99.99 %"
+    return f"{share * 100:.2f} %" if share >= 1e-3 else f"{share * 100:.2g} %"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def confidence_of(text: str, option: str = "--confidence") -> float:
+    with refusing(option):
+        return read_confidence(text)
+
+
+def share_of(option: str, text: str) -> float:
+    with refusing(option):
+        return read_share(text, 10)
+
+
+def number_of(option: str, text: str, unit: str = "", *, zero: bool = False) -> float:
+    """A positive number, bare or as a quantity that converts to `unit`."""
+    with refusing(option):
+        value, written = read_quantity(text)
+        if written:
+            value = convert(text, unit)
+        if value < _SMALLEST and not (zero and value == 0):
+            raise ValueError(f"{text!r} must be above 0")
+        return value
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The unit of a plan: its target's, as written. A bare target counts as hours."""
+
+    unit: str
+
+    @classmethod
+    def of(cls, option: str, text: str) -> "Measure":
+        with refusing(option):
+            return cls(read_exposure(text).unit)
+
+    @property
+    def hours(self) -> float | None:
+        """How many hours one of the unit is; None if it is no time."""
+        size = unit_size(self.unit or "h")
+        return size.value / HOUR if size and size.unit == "s" else None
+
+    @property
+    def configurable(self) -> bool:
+        return unit_size(self.unit or "h") is not None
+
+    def read(self, option: str, text: str, *, zero: bool = False) -> float:
+        return number_of(option, text, self.unit or "h", zero=zero)
+
+    def show(self, value: float) -> str:
+        # Spaces group the thousands, so that a figure can be pasted back.
+        return f"{value:,.12g} {self.unit}".replace(",", " ").rstrip()
+
+    def spelt(self, value: float) -> str:
+        """As `show`, but a bare value gets the hours that a configuration would give it."""
+        return self.show(value) + ("" if self.unit else " h")
+
+    def toml(self, value: float) -> str:
+        return f'"{unambiguous(value)} {self.unit or "h"}"'
+
+
+def unambiguous(value: float) -> str:
+    """A configuration refuses 1.234, whose point may group thousands."""
+    text = f"{value:.12g}"
+    return f"{text}0" if len(text.partition(".")[2]) == 3 and "e" not in text else text
+
+
+@dataclass(frozen=True)
+class Rig:
+    """Units on test round the clock, each earning `daily` exposure a day."""
+
+    units: int | None
+    days: float | None
+    factor: float
+    daily: float
+
+    @classmethod
+    def read(
+        cls, measure: Measure, units: int | None, days: str | None, factor: str, rate: str | None
+    ) -> "Rig":
+        gain = number_of("--factor", factor)
+        length = None if days is None else number_of("--days", days, "d")
+        if measure.hours is not None:
+            if rate is not None:
+                raise InputError("--rate is for a target in cycles: this one is a time")
+            return cls(units, length, gain, 24 * gain / measure.hours)
+        if rate is None and (units or length):
+            raise InputError(f"too little: give --rate, the {measure.unit} a unit runs in an hour")
+        hourly = 1.0 if rate is None else number_of("--rate", rate, f"{measure.unit}/h")
+        return cls(units, length, gain, 24 * gain * hourly)
+
+    @property
+    def exposure(self) -> float | None:
+        return self.units * self.days * self.daily if self.units and self.days else None
+
+    def sized(self, exposure: float) -> "Rig":
+        """With the units or the days, whichever is missing, that give `exposure`."""
+        units, days = self.units, self.days
+        if units and not days:
+            days = exposure / (units * self.daily)
+        elif days and not units:
+            units = ceil(near(exposure / (days * self.daily), 13))
+        return Rig(units, days, self.factor, self.daily)
+
+    def require_open(self) -> None:
+        if self.exposure is not None:
+            raise InputError(
+                "too much: the exposure is already settled, so give --units or --days, not both"
+            )
