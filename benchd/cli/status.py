@@ -2,6 +2,7 @@
 
 import typer
 
+from benchd.cli.analyse import beside_status
 from benchd.cli.options import AsJson, DataDir
 from benchd.cli.output import console, print_json
 from benchd.cli.reach import current_status
@@ -17,7 +18,7 @@ def status(data: DataDir, as_json: AsJson = False) -> None:
     from benchd.daemon.display import report
 
     terminal = console()
-    terminal.print(report(current, terminal.width))
+    terminal.print(report(current, terminal.width, beside_status(data, current)))
 
 
 def verify(data: DataDir, as_json: AsJson = False) -> None:

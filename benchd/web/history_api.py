@@ -8,6 +8,7 @@ from aiohttp import web
 from pydantic_core import to_json
 
 from benchd.errors import InputError
+from benchd.history.analysis import analysis
 from benchd.history.diagrams import diagrams
 from benchd.history.failures import NoSuchFailureError, failure_card
 from benchd.history.log import USUAL_LIMIT, event_page
@@ -54,6 +55,12 @@ async def _timeline(request: web.Request) -> web.Response:
 async def _diagrams(request: web.Request) -> web.Response:
     _parameters(request)
     return await _answer(request, diagrams)
+
+
+@routes.get("/api/v1/analysis")
+async def _analysis(request: web.Request) -> web.Response:
+    _parameters(request)
+    return await _answer(request, analysis)
 
 
 @routes.get("/api/v1/events")

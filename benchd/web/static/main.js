@@ -5,6 +5,7 @@ import * as channels from "./charts/channels.js";
 import * as timeline from "./charts/timeline.js";
 import { openFailure } from "./dialogs/failure.js";
 import { signIn, signInFromLink } from "./dialogs/sign-in.js";
+import * as analysis from "./panels/analysis.js";
 import * as attention from "./panels/attention.js";
 import * as failures from "./panels/failures.js";
 import * as health from "./panels/health.js";
@@ -15,6 +16,7 @@ import * as requirements from "./panels/requirements.js";
 import * as stale from "./panels/stale.js";
 import * as time from "./panels/time.js";
 import * as units from "./panels/units.js";
+import * as warnings from "./panels/warnings.js";
 import { change, state, subscribe } from "./state.js";
 import { follow, visible } from "./stream.js";
 
@@ -23,10 +25,12 @@ const RETRY_MS = 1500;
 const PANELS = {
   masthead,
   attention,
+  warnings,
   outlook,
   requirements,
   units,
   failures,
+  analysis,
   time,
   health,
   log,
