@@ -1,13 +1,19 @@
 """What `benchd check` works out about a plan. Its JSON is these fields."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from benchd import reliability
 from benchd.config.bench import Bench
 from benchd.config.plan import Block, Phase, Plan, Requirement
-from benchd.evidence.program import Program, swing_factor
+from benchd.evidence.program import Program, Step, swing_factor
 from benchd.evidence.rules import Rule, unmeetable
 from benchd.instruments.address import parse_address
 from benchd.quantities import DAY
+
+# Past this share of its target between two checks, a sequential test rejects noticeably more often.
+_COARSE_CHECKS = 0.25
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +33,11 @@ class PhaseReview:
 
 @dataclass(frozen=True, slots=True)
 class RequirementReview:
-    """Exposures are in `unit`; `needed` is for a pass with no failure."""
+    """Exposures are in `unit`; `needed` is for a pass with no failure.
+
+    `stated` and `stated_good` are the target and the good product as they were written.
+    `classical_needed` is what `needed` would be with no prior.
+    """
 
     name: str
     group: str
@@ -44,6 +54,14 @@ class RequirementReview:
     good: float
     pass_on_target: float
     pass_at_good: float
+    quantity: str
+    stated: str
+    stated_good: str
+    shape: float
+    prior: dict[str, float] | None
+    classical_needed: float
+    accept: list[float]
+    reject: list[float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +84,13 @@ def review(bench: Bench) -> Review:
         for address in connection.addresses
         if (cause := parse_address(address).missing())
     ]
+    cautions = [
+        f"{bench.path}: requirement {requirement.name!r}, group {group!r}: {caution}"
+        for requirement in plan.requirements
+        if requirement.stop == "sequential"
+        for group in requirement.groups
+        for caution in _sequential_cautions(Rule.of(plan, requirement, group), program)
+    ]
     return Review(
         name=plan.name,
         duration_s=program.duration,
@@ -78,9 +103,38 @@ def review(bench: Bench) -> Review:
             for requirement in plan.requirements
             for group in requirement.groups
         ],
-        warnings=[*bench.warnings, *absent_ports],
+        warnings=[*bench.warnings, *absent_ports, *cautions],
         errors=[f"{bench.path}: {message}" for message in unmeetable(plan)],
     )
+
+
+def _sequential_cautions(rule: Rule, program: Program) -> Iterator[str]:
+    if rule.failures_allowed is None:
+        return
+    if math.isfinite(rule.needed(rule.failures_allowed + 1)):
+        yield (
+            "the program ends before the sequential test's last boundary, so failure number "
+            f"{rule.failures_allowed + 1} rejects; the risks shown are those of this shortened "
+            "test. Hold longer or add units."
+        )
+    counted = [step for step in program.steps if step.phase.counts]
+    total = sum(step.hold_seconds * step.block.repeat for step in counted)
+    longest = max(_between_checks(step, program.plan) for step in counted)
+    if rule.boundaries.reject and rule.planned * longest > (
+        _COARSE_CHECKS * rule.requirement.target * total
+    ):
+        yield (
+            "checks are far apart, and a failure is placed at the last pass before it, so a good "
+            "product is rejected more often than shown. Set a shorter `check_every`."
+        )
+
+
+def _between_checks(step: Step, plan: Plan) -> float:
+    every = step.phase.check_every
+    if every is None:
+        return step.hold_seconds
+    each = plan.counter.cycle_time if plan.counter and every.of == "cycles" else 1.0
+    return min(step.hold_seconds, every.amount * each)
 
 
 def _phase(block: Block, phase: Phase, hold: float, program: Program) -> PhaseReview:
@@ -99,6 +153,8 @@ def _phase(block: Block, phase: Phase, hold: float, program: Program) -> PhaseRe
 
 def _requirement(plan: Plan, requirement: Requirement, group: str) -> RequirementReview:
     rule = Rule.of(plan, requirement, group)
+    sequential = requirement.stop == "sequential"
+    accept = rule.boundaries.accept if sequential else ()
     return RequirementReview(
         name=requirement.name,
         group=group,
@@ -115,4 +171,12 @@ def _requirement(plan: Plan, requirement: Requirement, group: str) -> Requiremen
         good=rule.good,
         pass_on_target=rule.consumer_risk,
         pass_at_good=1 - rule.producer_risk,
+        quantity=rule.statement.quantity,
+        stated=rule.statement.target,
+        stated_good=rule.statement.good(rule.good),
+        shape=requirement.shape,
+        prior=requirement.prior.model_dump() if requirement.prior else None,
+        classical_needed=reliability.exposure_needed(requirement.target, 0, requirement.confidence),
+        accept=list(accept),
+        reject=[rule.reject_line(failures) for failures in range(len(accept))],
     )

@@ -11,7 +11,10 @@ from benchd.cli.plan_review import PhaseReview, RequirementReview, Review
 from benchd.config.bench import Bench
 from benchd.config.plan import Group, Interlock, Plan
 from benchd.config.values import shown
+from benchd.evidence.wording import amount
 from benchd.quantities import HOUR, format_duration
+
+_MOST_ROWS = 30
 
 
 def print_review(review: Review, bench: Bench) -> None:
@@ -36,6 +39,8 @@ def print_review(review: Review, bench: Bench) -> None:
         out.print(f"\nRequirement {requirement.name}, group {requirement.group}", style="bold")
         for name, text in _requirement(requirement):
             out.print(f"  {name:<18}{text}", soft_wrap=True)
+        if requirement.accept:
+            out.print(Padding(_boundaries(requirement), (0, 0, 0, 2), expand=False))
     out.print()
     for warning in review.warnings:
         out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
@@ -107,7 +112,17 @@ def _hold(phase: PhaseReview) -> str:
 
 def _requirement(item: RequirementReview) -> Iterator[tuple[str, str]]:
     rule = f"{item.stop} rule" + (", risk kept" if item.keep_risk else "")
-    yield "to prove", f"{_figure(item.target, item.unit)} at {item.confidence * 100:g} %, {rule}"
+    target, good = _figure(item.target, item.unit), _figure(item.good, item.unit)
+    if item.quantity != "MTBF":
+        target, good = f"{item.quantity}: {item.stated}", item.stated_good
+        target, good = target.replace(",", " "), good.replace(",", " ")
+    yield "to prove", f"{target} at {item.confidence * 100:g} %, {rule}"
+    if item.shape != 1:
+        yield "assumes", f"Weibull shape {item.shape:g}; exposure is weighted by age"
+    if item.prior:
+        worth = f"{item.prior['shape']:g} failures in {_figure(item.prior['exposure'], item.unit)}"
+        classical = _figure(item.classical_needed, item.unit)
+        yield "prior", f"worth {worth}; without it, {classical} would be needed with no failure"
     planned, needed = _figure(item.planned, item.unit), _figure(item.needed, item.unit)
     yield "exposure", f"{planned} planned; {needed} needed with no failure"
     if item.failures_allowed is None:
@@ -117,8 +132,26 @@ def _requirement(item: RequirementReview) -> Iterator[tuple[str, str]]:
     risk, stated = item.consumer_risk, 1 - item.confidence
     more = f", more than the {stated * 100:.4g} % stated" if risk > stated + 5e-4 else ""
     yield "consumer's risk", f"{_percent(risk)}: the chance that a product on target passes{more}"
-    chance = f"a product with {_figure(item.good, item.unit)} passes {_percent(item.pass_at_good)}"
+    chance = f"a product with {good} passes {_percent(item.pass_at_good)}"
     yield "producer's risk", f"{_percent(item.producer_risk)}: {chance} of the time"
+
+
+def _boundaries(item: RequirementReview) -> Table:
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    for title in ("failures", "rejects up to", "passes at"):
+        table.add_column(title, justify="right")
+    last = len(item.accept) - 1
+    for failures, (reject, accept) in enumerate(zip(item.reject, item.accept, strict=True)):
+        if failures < _MOST_ROWS or failures == last:
+            cells = (
+                amount(reject, item.unit) if reject else "",
+                amount(accept, item.unit, needed=True),
+            )
+            table.add_row(str(failures), *(cell.replace(",", " ") for cell in cells))
+        elif failures == _MOST_ROWS:
+            table.add_row("...", "see --json")
+    table.add_row(str(last + 1), "always", "")
+    return table
 
 
 def _percent(fraction: float) -> str:

@@ -28,6 +28,7 @@ _VERDICT_COLOURS = {"open": "cyan", "pass": "green", "reject": "red"}
 _STATE_COLOURS = {State.RUNNING: "green", State.TRIPPED: "red", State.FINISHED: "blue"}
 _OUTPUT_COLOURS = {"ok": "green", "lagging": "yellow", "failing": "red"}
 _STAGES = {"ramp": "ramping", "settle": "settling", "hold": "holding", "check": "checking"}
+_Notes = dict[tuple[str, str], list[str]]
 _ATTENTION_LIVE = 3
 _READINGS_LIVE = 15
 
@@ -47,15 +48,15 @@ def overview(status: Status, width: int) -> RenderableType:
     )
 
 
-def report(status: Status, width: int) -> RenderableType:
-    """All of it, with the reason for each verdict."""
+def report(status: Status, width: int, notes: _Notes | None = None) -> RenderableType:
+    """All of it, with the reason for each verdict, and `notes` by requirement and group."""
     return Group(
         _title(status),
         *_attention(status),
         _progress(status),
         *_readings(status),
         *_requirements(status, width),
-        *_explanations(status),
+        *_explanations(status, notes),
     )
 
 
@@ -190,7 +191,7 @@ def _requirements(status: Status, width: int) -> Iterator[RenderableType]:
         allowed = "" if item.failures_allowed is None else f" (max {item.failures_allowed})"
         table.add_row(
             _text(_name(item) if several_groups else item.name),
-            _text(f"{_amount(item.proven)} / {item.target:,.10g} {item.unit}"),
+            Text("\n").join(map(_text, _proof(item))),
             bar,
             Text(f"{item.failures}{allowed}"),
             Text(item.verdict, f"bold {colour}"),
@@ -200,15 +201,40 @@ def _requirements(status: Status, width: int) -> Iterator[RenderableType]:
     yield table
 
 
-def _explanations(status: Status) -> Iterator[Text]:
+def _proof(item: RequirementStatus) -> Iterator[str]:
+    if item.stated:
+        yield f"{item.stated.proven_text} of {item.stated.target_text}"
+    else:
+        yield f"{_amount(item.proven)} / {item.target:,.10g} {item.unit}"
+    if item.bayesian:
+        yield f"with the prior {item.bayesian.proven_text}"
+
+
+def _premises(item: RequirementStatus) -> Iterator[str]:
+    if stated := item.stated:
+        yield f"Required {stated.quantity}: {stated.target_text}."
+        if stated.shape != 1:
+            yield f"Weibull shape {stated.shape:g} assumed, so exposure is weighted by age."
+    if prior := item.bayesian:
+        yield (
+            f"The Bayesian bound decides, with a prior worth {prior.prior_shape:g} failures in "
+            f"{prior.prior_exposure:,.6g} {item.unit}."
+        )
+
+
+def _explanations(status: Status, notes: _Notes | None = None) -> Iterator[Text]:
     for item in status.requirements:
         yield Text()
         yield Text(" ").join([_text(f"{_name(item)}:", "bold"), _text(item.explanation)])
+        yield from map(_text, (notes or {}).get((item.name, item.group), ()))
+        if premises := " ".join(_premises(item)):
+            yield _text(premises)
+        good = item.stated.good_text if item.stated else f"{item.good:,.6g} {item.unit}"
         yield _text(
             f"Exposure {_amount(item.exposure)} {item.unit}; rule `{item.stop}` at"
             f" {item.confidence * 100:g} % confidence."
             " True risks: a product just on target passes with a chance of"
-            f" {item.consumer_risk * 100:.3g} %, and one of {item.good:,.6g} {item.unit} is"
+            f" {item.consumer_risk * 100:.3g} %, and one of {good} is"
             f" rejected with {item.producer_risk * 100:.3g} %.",
             "dim",
         )

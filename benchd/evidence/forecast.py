@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from benchd.config.plan import Basis
+from benchd.evidence.criteria import ROUNDING
 from benchd.evidence.fold import Fold
 from benchd.evidence.program import Leg
-from benchd.evidence.verdicts import ROUNDING, Judgement
-from benchd.evidence.wording import amount
+from benchd.evidence.verdicts import Judgement
 from benchd.record.events import State
 
 # Fewer cycles than this say less about the rate than the configuration does.
@@ -88,29 +88,30 @@ def forecast(fold: Fold, judgement: Judgement) -> Forecast:
     legs = rest_of_program(fold, requirement.basis)
     pace = ledger.pace
     measured = pace.measured / pace.nominal if pace.nominal else 1.0
-    rate = len(ledger.in_service(judgement.group)) * measured / requirement.scale
+    units = ledger.in_service(judgement.group)
     earned = judgement.exposure + judgement.pending
-    projected = earned + rate * sum(leg.gain * leg.times for leg in legs)
+    gain = measured * sum(leg.gain * leg.times for leg in legs)
+    projected = earned + rule.measure.added(ledger, units, gain)
     if judgement.verdict != "open":
         remaining = 0.0 if judgement.verdict == "pass" else None
         return Forecast(remaining, projected, judgement.explanation)
     if ledger.state is State.STOPPED:
         return Forecast(None, earned, "The run was stopped before the rule gave a verdict.")
     needed = rule.needed(judgement.failures)
-    if rate == 0:
+    if not units or measured == 0:
         return Forecast(None, projected, "No unit of this group is in service.")
     if projected < needed * ROUNDING:
         return Forecast(
             None,
             projected,
             f"A pass needs {rule.needs(judgement.failures)}; the units now in service will "
-            f"reach only {amount(projected, requirement.unit)}.",
+            f"reach only {rule.exposure_text(projected)}.",
         )
     if fold.phase is None or (rule.passes_early and earned >= needed):
         return Forecast(0.0, projected, "Passes when the units pass their check.")
     if rule.passes_early:
         return Forecast(
-            time_to_earn(legs, (needed - earned) / rate),
+            time_to_earn(legs, rule.measure.gain_to_add(ledger, needed - earned) / measured),
             projected,
             f"Passes at {rule.needs(judgement.failures)} if nothing more fails.",
         )

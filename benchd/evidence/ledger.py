@@ -43,13 +43,22 @@ class Exposure(NamedTuple):
 NOTHING = Exposure()
 
 
+@dataclass(frozen=True, slots=True)
+class Place:
+    """What a group had confirmed: in all, and by Weibull shape as the sum of age^shape."""
+
+    total: Exposure = NOTHING
+    powers: dict[float, Exposure] = field(default_factory=dict)
+
+
 @dataclass(slots=True)
 class Unit:
     """One serial number in one slot.
 
     All units in service earn alike, so a scan moves one odometer whatever their number. `mark` is
     its reading at the unit's last pass, `claim` its reading when the open check began.
-    `left_at` is what its group had confirmed when it was taken off the bench.
+    `left_at` is what its group had confirmed when it was taken off the bench, and `repaired_at`
+    what it had confirmed itself at each repair.
     """
 
     serial: str
@@ -62,14 +71,15 @@ class Unit:
     checked_at: float | None = None
     failure: int | None = None
     whole_pass: bool = False
-    left_at: Exposure | None = None
+    left_at: Place | None = None
+    repaired_at: tuple[Exposure, ...] = ()
 
 
 @dataclass(slots=True)
 class Failure:
     """It happened when its unit's exposure was between `passed_at` and `found_at`.
 
-    `group_exposure` is what its group had confirmed before it: its place on the control diagram.
+    `place` is what its group had confirmed before it: where it stands on the control diagram.
     """
 
     number: int
@@ -84,7 +94,7 @@ class Failure:
     phase: str
     passed_at: Exposure
     found_at: Exposure
-    group_exposure: Exposure
+    place: Place
     relevant: bool | None = None
     failure_class: str | None = None
     mode: str | None = None
@@ -93,6 +103,10 @@ class Failure:
     action_taken: str | None = None
     repair_time: float | None = None
     reviewed: bool = False
+
+    @property
+    def group_exposure(self) -> Exposure:
+        return self.place.total
 
 
 @dataclass(slots=True)

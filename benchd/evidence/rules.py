@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 from benchd import reliability
 from benchd.config.plan import Plan, Requirement
+from benchd.evidence.criteria import Bayesian, Criterion
+from benchd.evidence.kinds import kind_of
+from benchd.evidence.measures import Measure
 from benchd.evidence.program import Program
+from benchd.evidence.statements import Statement
 from benchd.evidence.wording import amount
 
 # Where a requirement names no good MTBF, the producer's risk is stated at this multiple of it.
@@ -17,6 +21,9 @@ class Rule:
     """Exposures are in the requirement's unit. The risks are the rule's true ones."""
 
     requirement: Requirement
+    measure: Measure
+    criterion: Criterion
+    statement: Statement
     planned: float
     boundaries: reliability.Boundaries
     good: float
@@ -25,12 +32,15 @@ class Rule:
 
     @classmethod
     def of(cls, plan: Plan, requirement: Requirement, group: str) -> "Rule":
-        slots = next(len(each.slots) for each in plan.groups if each.name == group)
-        planned = slots * Program(plan).earned(requirement.basis) / requirement.scale
-        boundaries = _boundaries(requirement, planned)
+        measure, criterion, statement = kind_of(requirement, group)
+        planned = measure.planned(_slots(plan, group), Program(plan).earned(requirement.basis))
+        boundaries = criterion.boundaries(planned)
         good = requirement.good or GOOD_RATIO * requirement.target
         return cls(
             requirement,
+            measure,
+            criterion,
+            statement,
             planned,
             boundaries,
             good,
@@ -45,29 +55,48 @@ class Rule:
 
     @property
     def passes_early(self) -> bool:
-        return self.requirement.stop == "early"
+        return self.requirement.stop in ("early", "sequential")
 
     def needed(self, failures: int) -> float:
-        """The least exposure that can pass with this many failures."""
+        """The least exposure that can pass with this many failures; infinite if none can."""
         if self.passes_early and failures < len(self.boundaries.accept):
             return self.boundaries.accept[failures]
-        requirement = self.requirement
-        return reliability.exposure_needed(requirement.target, failures, requirement.confidence)
+        return self.criterion.needed(failures)
 
     def needs(self, failures: int) -> str:
         """The same in words."""
-        return amount(self.needed(failures), self.requirement.unit, needed=True)
+        return self.exposure_text(self.needed(failures), needed=True)
+
+    def exposure_text(self, exposure: float, *, needed: bool = False) -> str:
+        text = amount(exposure, self.requirement.unit, needed=needed)
+        return f"{text} (age-weighted)" if self.weighted else text
+
+    @property
+    def weighted(self) -> bool:
+        """Whether exposure is weighted by the units' age, and so is no sum of hours."""
+        return self.requirement.shape != 1
+
+    def reject_line(self, failures: int) -> float:
+        """The exposure up to which failure number `failures` rejects; 0 if it never does."""
+        return max(self.boundaries.reject[: failures + 1], default=0.0)
+
+    def rejects_at(self, failures: int, exposure: float) -> bool:
+        line = self.reject_line(failures)
+        return line > 0 and exposure <= line
+
+    @property
+    def bound_name(self) -> str:
+        return "Bayesian bound" if isinstance(self.criterion, Bayesian) else "bound"
+
+    def posterior(self, exposure: float, failures: int) -> float | None:
+        """The Bayesian bound on the MTBF; None without a prior."""
+        if not isinstance(self.criterion, Bayesian):
+            return None
+        return self.criterion.prior.bound(exposure, failures, self.requirement.confidence)
 
 
-def _boundaries(requirement: Requirement, planned: float) -> reliability.Boundaries:
-    target, confidence = requirement.target, requirement.confidence
-    if requirement.stop == "early":
-        return reliability.early_boundaries(
-            target, confidence, planned, keep_risk=requirement.keep_risk
-        )
-    if requirement.stop == "failures" and requirement.failures:
-        return reliability.failure_boundaries(target, confidence, planned, requirement.failures)
-    return reliability.fixed_boundaries(target, confidence, planned)
+def _slots(plan: Plan, group: str) -> int:
+    return next(len(each.slots) for each in plan.groups if each.name == group)
 
 
 def unmeetable(plan: Plan) -> list[str]:
@@ -77,17 +106,22 @@ def unmeetable(plan: Plan) -> list[str]:
         for group in requirement.groups:
             rule = Rule.of(plan, requirement, group)
             if rule.failures_allowed is None:
-                messages.append(_shortfall(rule, group))
+                messages.append(_shortfall(rule, plan, group))
     return messages
 
 
-def _shortfall(rule: Rule, group: str) -> str:
-    requirement = rule.requirement
+def _shortfall(rule: Rule, plan: Plan, group: str) -> str:
+    requirement, slots = rule.requirement, _slots(plan, group)
+    basis, statement = requirement.basis, rule.statement
     proven = reliability.mtbf_bounds(rule.planned, 0, requirement.confidence).lower
-    needed = rule.needed(0) * requirement.scale
+    earned = slots * Program(plan).earned(basis)
+    # With a Weibull shape, the hours needed depend on how many units share them.
+    ratio = rule.needed(0) / rule.measure.planned(slots, requirement.scale)
+    needed = slots * requirement.scale * math.pow(min(ratio, 1e50), 1 / requirement.shape)
+    shown = statement.proven(proven) if requirement.stated else f"{proven:,.6g}"
     return (
         f"requirement {requirement.name!r} cannot be met by group {group!r} even with no failure: "
-        f"the program earns {rule.planned * requirement.scale:,.0f} {requirement.basis}, which "
-        f"proves {proven:,.6g} of {requirement.target:,.6g} {requirement.unit}; "
-        f"{math.ceil(needed):,} {requirement.basis} are needed. Hold longer or add units."
+        f"the program earns {earned:,.0f} {basis}, which proves {shown} of {statement.target}; "
+        f"{math.ceil(round(needed, 6)):,} {basis} are needed"
+        f"{' from these units' if rule.weighted else ''}. Hold longer or add units."
     )

@@ -15,6 +15,32 @@ class _View(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
+class Stated(_View):
+    """A requirement in the form in which it was written. The texts are rounded to promise less.
+
+    `proven` is None for a failure rate that nothing bounds yet.
+    """
+
+    kind: Literal["failure_rate", "reliability", "life"]
+    quantity: str
+    unit: str
+    shape: float
+    target: float
+    proven: float | None
+    target_text: str
+    proven_text: str
+    good_text: str
+
+
+class Posterior(_View):
+    """The Bayesian bound, which decides the verdict, as an MTBF and in the stated form."""
+
+    prior_shape: float
+    prior_exposure: float
+    proven: float
+    proven_text: str
+
+
 class RequirementStatus(_View):
     """One requirement for one group. Exposures and MTBFs are in `unit`."""
 
@@ -38,6 +64,8 @@ class RequirementStatus(_View):
     producer_risk: float
     good: float
     finishes_at: datetime | None
+    stated: Stated | None = None
+    bayesian: Posterior | None = None
 
 
 class PhaseStatus(_View):

@@ -4,7 +4,6 @@ import math
 from datetime import UTC, datetime, timedelta
 from typing import Literal, Protocol
 
-from benchd import reliability
 from benchd.evidence import status
 from benchd.evidence.attention import needs_attention
 from benchd.evidence.fold import Fold
@@ -78,6 +77,7 @@ def summarise(fold: Fold, info: Identity, *, daemon: bool) -> status.Status:
 def _requirement(fold: Fold, judgement: Judgement, *, moving: bool) -> status.RequirementStatus:
     rule, requirement = judgement.rule, judgement.rule.requirement
     outlook = forecast(fold, judgement)
+    needed = rule.needed(judgement.failures)
     finishes_at = None
     if moving and judgement.verdict == "open" and outlook.remaining is not None:
         finishes_at = moment(fold.ledger.wall + outlook.remaining)
@@ -96,12 +96,45 @@ def _requirement(fold: Fold, judgement: Judgement, *, moving: bool) -> status.Re
         stop=requirement.stop,
         pending=judgement.pending,
         planned=rule.planned,
-        needed=rule.needed(judgement.failures),
+        needed=needed if math.isfinite(needed) else None,
         failures_allowed=_allowed(judgement, outlook),
         consumer_risk=rule.consumer_risk,
         producer_risk=rule.producer_risk,
         good=rule.good,
         finishes_at=finishes_at,
+        stated=_stated(judgement),
+        bayesian=_posterior(judgement),
+    )
+
+
+def _stated(judgement: Judgement) -> status.Stated | None:
+    rule = judgement.rule
+    requirement, statement = rule.requirement, rule.statement
+    if requirement.stated is None:
+        return None
+    return status.Stated(
+        kind=requirement.stated.kind,
+        quantity=statement.quantity,
+        unit=statement.unit,
+        shape=requirement.shape,
+        target=float(f"{requirement.stated.figure(requirement.target):.11g}"),
+        proven=statement.value(judgement.proven),
+        target_text=statement.target,
+        proven_text=statement.proven(judgement.proven),
+        good_text=statement.good(rule.good),
+    )
+
+
+def _posterior(judgement: Judgement) -> status.Posterior | None:
+    rule, prior = judgement.rule, judgement.rule.requirement.prior
+    proven = rule.posterior(judgement.exposure, judgement.failures)
+    if prior is None or proven is None:
+        return None
+    return status.Posterior(
+        prior_shape=prior.shape,
+        prior_exposure=prior.exposure,
+        proven=proven,
+        proven_text=rule.statement.proven(proven),
     )
 
 
@@ -114,9 +147,7 @@ def _allowed(judgement: Judgement, outlook: Forecast) -> int | None:
         if judgement.verdict == "pass":
             return rule.failures_allowed
         return max(0, sum(each <= outlook.projected for each in rule.boundaries.accept) - 1)
-    return reliability.failures_allowed(
-        outlook.projected, requirement.target, requirement.confidence
-    )
+    return rule.criterion.allowed(outlook.projected)
 
 
 def _phase(fold: Fold) -> status.PhaseStatus | None:

@@ -1,7 +1,8 @@
 """How checks, failures and an operator's actions change the units of a ledger."""
 
 from benchd.config.plan import Plan
-from benchd.evidence.ledger import NOTHING, Failure, Ledger, Unit
+from benchd.evidence.ages import place_now
+from benchd.evidence.ledger import Failure, Ledger, Place, Unit
 from benchd.record.events import Checked, Entry, FailureClassified, FailureOpened, UnitChanged
 
 
@@ -36,7 +37,7 @@ def confirm(ledger: Ledger, entry: Entry, checked: Checked) -> None:
 def open_failure(ledger: Ledger, entry: Entry, opened: FailureOpened, phase: str) -> None:
     unit = ledger.unit(opened.slot, opened.serial)
     # One found at teardown happened at a time that no check saw: it precedes any verdict.
-    place = NOTHING if ledger.over else unit.left_at or ledger.group_confirmed(unit.group)
+    place = Place() if ledger.over else unit.left_at or place_now(ledger, unit.group)
     ledger.failures.append(
         Failure(
             number=opened.number,
@@ -51,7 +52,7 @@ def open_failure(ledger: Ledger, entry: Entry, opened: FailureOpened, phase: str
             phase=phase,
             passed_at=unit.confirmed,
             found_at=unit.confirmed.plus(ledger.pending(unit)),
-            group_exposure=place,
+            place=place,
         )
     )
     unit.failure, unit.claim, unit.whole_pass = opened.number, None, False
@@ -70,7 +71,7 @@ def classify(ledger: Ledger, classified: FailureClassified) -> None:
 def change_unit(ledger: Ledger, entry: Entry, change: UnitChanged) -> None:
     unit = ledger.units[change.slot]
     if change.action == "remove":
-        unit.state, unit.claim, unit.left_at = "removed", None, ledger.group_confirmed(unit.group)
+        unit.state, unit.claim, unit.left_at = "removed", None, place_now(ledger, unit.group)
         return
     if unit.failure is not None:
         failure = ledger.failures[unit.failure - 1]
@@ -78,6 +79,7 @@ def change_unit(ledger: Ledger, entry: Entry, change: UnitChanged) -> None:
         failure.repair_time = waited if change.repair_time is None else change.repair_time
     if change.action == "repair":
         unit.state, unit.failure, unit.mark = "in_service", None, ledger.odometer
+        unit.repaired_at += (unit.confirmed,)
         return
     unit.state = "removed"
     ledger.retired.append(unit)

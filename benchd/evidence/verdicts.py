@@ -3,19 +3,18 @@
 They are recomputed from the failures as now classified, so a reclassification can change them.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from benchd import reliability
 from benchd.config.plan import Requirement
+from benchd.evidence.criteria import ROUNDING
 from benchd.evidence.fold import Fold
 from benchd.evidence.ledger import Failure
 from benchd.evidence.rules import Rule
-from benchd.evidence.wording import amount, plural
+from benchd.evidence.wording import plural
 from benchd.record.events import Verdict
-
-# Sums of scan steps differ from the planned total in their last digits.
-ROUNDING = 1 - 1e-12
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,20 +58,19 @@ def overall(judgements: Sequence[Judgement]) -> Verdict:
     return "pass" if verdicts == {"pass"} else "open"
 
 
-def failure_exposures(fold: Fold, requirement: Requirement, group: str) -> list[float]:
-    """The group's confirmed exposure at each counted failure."""
+def counted_failures(fold: Fold, rule: Rule, group: str) -> list[tuple[float, int]]:
+    """The group's confirmed exposure at each counted failure, and its number, in order."""
     return sorted(
-        failure.group_exposure.on(requirement.basis) / requirement.scale
+        (rule.measure.at(failure.place), failure.number)
         for failure in fold.ledger.failures
-        if failure.group == group and counts(requirement, failure)
+        if failure.group == group and counts(rule.requirement, failure)
     )
 
 
 def judge(fold: Fold, requirement: Requirement, group: str) -> Judgement:
     ledger, rule = fold.ledger, fold.rule(requirement, group)
-    exposure = ledger.group_confirmed(group).on(requirement.basis) / requirement.scale
-    pending = ledger.group_pending(group).on(requirement.basis) / requirement.scale
-    at = failure_exposures(fold, requirement, group)
+    exposure, pending = rule.measure.confirmed(ledger), rule.measure.pending(ledger)
+    at = [place for place, _ in counted_failures(fold, rule, group)]
     if requirement.stop == "failures" and len(at) >= (requirement.failures or 1):
         return _at_last_failure(rule, group, at)
     if rule.passes_early:
@@ -94,9 +92,7 @@ def _at_last_failure(rule: Rule, group: str, at: list[float]) -> Judgement:
         exposure, failures, requirement.confidence, failure_terminated=True
     ).lower
     verdict: Verdict = "pass" if proven >= requirement.target else "reject"
-    explanation = (
-        f"The test ended at failure {failures}, after {amount(exposure, requirement.unit)}."
-    )
+    explanation = f"The test ended at failure {failures}, after {rule.exposure_text(exposure)}."
     return Judgement(rule, group, exposure, 0.0, failures, proven, verdict, explanation, True)
 
 
@@ -105,6 +101,11 @@ def _early(
 ) -> tuple[Verdict, str]:
     accept = rule.boundaries.accept
     for failures, (boundary, reached) in enumerate(zip(accept, [*at, exposure], strict=False)):
+        if failures and rule.rejects_at(failures, at[failures - 1]):
+            return "reject", (
+                f"Failure number {failures} came after {rule.exposure_text(at[failures - 1])}, "
+                f"within the reject line of {rule.exposure_text(rule.reject_line(failures))}."
+            )
         if reached >= boundary * ROUNDING:
             text = f"Passed at {rule.needs(failures)} with {plural(failures, 'failure')}."
             if later := len(at) - failures:
@@ -130,7 +131,7 @@ def _at_end(
     unchecked = any(any(ledger.pending(unit)) for unit in members)
     ended = worn_out or (fold.phase is None and not unchecked)
     if ended and exposure >= rule.needed(failures) * ROUNDING:
-        return "pass", "The bound reaches the target at the end of the test."
+        return "pass", f"The {rule.bound_name} reaches the target at the end of the test."
     return _still_possible(fold, rule, group, exposure + pending, failures)
 
 
@@ -138,16 +139,16 @@ def _still_possible(
     fold: Fold, rule: Rule, group: str, earned: float, failures: int
 ) -> tuple[Verdict, str]:
     ledger, requirement = fold.ledger, rule.requirement
-    slots = sum(ledger.can_serve(unit) for unit in ledger.units.values() if unit.group == group)
+    slots = [u for u in ledger.units.values() if u.group == group and ledger.can_serve(u)]
     legs = fold.program.legs(
         requirement.basis, ledger.progress.position, done=ledger.progress.done, outlook="best"
     )
-    best = earned
-    if slots:
-        best += slots * sum(leg.gain * leg.times for leg in legs) / requirement.scale
+    best = earned + rule.measure.added(ledger, slots, sum(leg.gain * leg.times for leg in legs))
+    if math.isinf(rule.needed(failures)):
+        return "reject", f"The rule cannot pass with {plural(failures, 'failure')}."
     if best >= rule.needed(failures) * ROUNDING:
         return "open", ""
     return "reject", (
         f"With {plural(failures, 'failure')} a pass needs {rule.needs(failures)}, "
-        f"and at most {amount(best, requirement.unit)} can be reached."
+        f"and at most {rule.exposure_text(best)} can be reached."
     )

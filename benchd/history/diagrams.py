@@ -3,7 +3,7 @@
 from benchd import reliability
 from benchd.config.plan import Requirement
 from benchd.evidence.fold import Fold
-from benchd.evidence.verdicts import Judgement, counts, failure_exposures, judge_all
+from benchd.evidence.verdicts import Judgement, counted_failures, judge_all
 from benchd.history.present import current_fold
 from benchd.history.view import View
 from benchd.record.reader import Journal
@@ -31,7 +31,8 @@ class Drop(View):
 class Diagram(View):
     """One requirement for one group, in `unit`. `path` ends at the verdict's own figures.
 
-    `boundaries[r]` is the least exposure that can pass with r failures.
+    `boundaries[r]` is the least exposure that can pass with r failures, and the r-th failure
+    rejects up to `rejects[r]`. `weighted` tells that exposure is weighted by age.
     """
 
     name: str
@@ -46,6 +47,10 @@ class Diagram(View):
     failures: list[Drop]
     boundaries: list[float]
     pending: float
+    rejects: list[float]
+    stated: str | None
+    weighted: bool
+    bayesian: bool
 
 
 def diagrams(journal: Journal) -> list[Diagram]:
@@ -76,23 +81,19 @@ def _diagram(fold: Fold, judgement: Judgement) -> Diagram:
         failures=drops,
         boundaries=[rule.needed(r) for r in range(min(passable, _MOST_BOUNDARIES))],
         pending=judgement.pending,
+        rejects=list(rule.boundaries.reject[:_MOST_BOUNDARIES]),
+        stated=rule.statement.target if requirement.stated else None,
+        weighted=rule.weighted,
+        bayesian=requirement.prior is not None,
     )
 
 
 def _drops(fold: Fold, judgement: Judgement) -> list[Drop]:
-    requirement, group = judgement.rule.requirement, judgement.group
-    counted = sorted(
-        (
-            each
-            for each in fold.ledger.failures
-            if each.group == group and counts(requirement, each)
-        ),
-        key=lambda each: each.group_exposure.on(requirement.basis),
-    )
-    exposures = failure_exposures(fold, requirement, group)[: judgement.failures]
+    requirement = judgement.rule.requirement
+    counted = counted_failures(fold, judgement.rule, judgement.group)[: judgement.failures]
     drops = [
-        Drop(number=failure.number, exposure=at, proven=at * _slope(requirement, count))
-        for count, (failure, at) in enumerate(zip(counted, exposures, strict=False), 1)
+        Drop(number=number, exposure=at, proven=at * _slope(requirement, count))
+        for count, (at, number) in enumerate(counted, 1)
     ]
     if requirement.stop == "failures" and len(drops) >= (requirement.failures or 1):
         # The failure that ends a test costs no ray: its bound has 2r degrees of freedom.

@@ -24,7 +24,7 @@ def amendment(fold: Fold, plan: Plan, reason: str | None, by: str) -> PlanDeclar
             f"the configuration differs from the plan of this run:{listing}\n"
             'Restore it, use a new data folder, or record the change with --amend "reason".'
         )
-    if problem := _obstacle(fold, plan) or _program_obstacle(fold, plan):
+    if problem := _obstacle(fold, plan) or _program_obstacle(fold, plan) or _shapes(fold, plan):
         raise InputError(f"this amendment is refused: {problem}")
     return PlanDeclared(plan=plan, changes=tuple(changes), reason=reason.strip(), by=by)
 
@@ -71,6 +71,21 @@ def _obstacle(fold: Fold, plan: Plan) -> str | None:
     for name, serial in serials.items():
         if name not in ledger.units and serial in used:
             return f"{serial} is already used in this run; slot {name} needs its own serial"
+    return None
+
+
+def _shapes(fold: Fold, plan: Plan) -> str | None:
+    """A failure's place among the units' ages is kept only for the shapes declared at the time."""
+    ledger = fold.ledger
+    places = [failure.place for failure in ledger.failures]
+    places += [unit.left_at for unit in (*ledger.retired, *ledger.units.values()) if unit.left_at]
+    known = {1.0, *(each.shape for each in fold.plan.requirements)}
+    for each in plan.requirements:
+        if places and each.shape not in known:
+            return (
+                f"requirement {each.name!r} brings a new Weibull shape, "
+                "which cannot be chosen once a unit has failed or been removed"
+            )
     return None
 
 

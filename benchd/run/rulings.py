@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from benchd.evidence.fold import Fold
 from benchd.evidence.states import may_move
 from benchd.evidence.verdicts import Judgement, overall
-from benchd.evidence.wording import amount
 from benchd.record.events import Event, State, StateChanged, VerdictChanged
 
 
@@ -38,8 +37,8 @@ def rulings(fold: Fold, judgements: Sequence[Judgement]) -> list[Event]:
 
 
 def _line(judgement: Judgement) -> str:
-    requirement = judgement.rule.requirement
-    return (
-        f"{judgement.key}: proven {amount(judgement.proven, requirement.unit)} "
-        f"of {amount(requirement.target, requirement.unit)}. {judgement.explanation}"
-    ).strip()
+    statement = judgement.rule.statement
+    proven = f"proven {statement.proven(judgement.proven)} of {statement.target}"
+    if posterior := judgement.rule.posterior(judgement.exposure, judgement.failures):
+        proven += f"; with the prior, {statement.proven(posterior)}"
+    return f"{judgement.key}: {proven}. {judgement.explanation}".strip()

@@ -52,9 +52,8 @@ class CheckSchedule:
             units = ledger.in_service(each.group)
             unasked = any(unit.claim is None for unit in units)
             if each.verdict == "open" and each.rule.passes_early and unasked:
-                basis, scale = each.rule.requirement.basis, each.rule.requirement.scale
+                basis = each.rule.requirement.basis
                 short = each.rule.needed(each.failures) - each.exposure - each.pending
-                ends[basis] = min(
-                    ends[basis], ledger.odometer.on(basis) + short * scale / len(units)
-                )
+                gain = each.rule.measure.gain_to_add(ledger, short)
+                ends[basis] = min(ends[basis], ledger.odometer.on(basis) + gain)
         self._boundary = Exposure(ends["hours"], ends["cycles"])

@@ -1,4 +1,5 @@
 // The control diagram: the proven value against exposure, for one requirement and group.
+// A sequential test gets its own chart in the same place.
 
 import { get } from "../api.js";
 import { down } from "../format.js";
@@ -7,6 +8,7 @@ import { Pins } from "./pins.js";
 import { Plot, axis, plain, themeOf, trace } from "./plot.js";
 import { Refresher } from "./refresh.js";
 import { amount, numberTicks } from "./scales.js";
+import { sequentialChart } from "./sequential-chart.js";
 
 let request = null;
 
@@ -30,16 +32,11 @@ export function mount(element, context) {
     const diagram = diagrams.find(isOurs);
     if (!diagram) throw new Error("the plan no longer has this requirement");
     const theme = themeOf(root);
-    const frame = frameOf(diagram, plot.element, theme.em);
-    await plot.draw(theme, traces(diagram, frame, theme), layout(diagram, frame, theme));
-    pins.show(diagram.failures.map((failure) => pinOf(failure, diagram, frame)));
-    plot.element.ariaLabel = describe(diagram);
-    fillKey(key, [
-      ["line", "Proven"],
-      diagram.pending > 0 && ["pending", `Pending a check: ${down(diagram.pending)} ${diagram.unit}`],
-      passMarks(diagram, frame).length && ["boundary", "Exposure needed"],
-      diagram.failures.length && ["failure", "Counted failure"],
-    ]);
+    const chart = (diagram.stop === "sequential" ? sequentialChart : controlChart)(diagram, plot.element, theme);
+    await plot.draw(theme, chart.traces, chart.layout);
+    pins.show(chart.pins);
+    plot.element.ariaLabel = chart.description;
+    fillKey(key, chart.key);
   }
 
   const refresher = new Refresher(root, { fetch: fetchDiagrams, draw });
@@ -56,6 +53,22 @@ export function mount(element, context) {
       plot.close();
       root.remove();
     },
+  };
+}
+
+function controlChart(diagram, element, theme) {
+  const frame = frameOf(diagram, element, theme.em);
+  return {
+    traces: traces(diagram, frame, theme),
+    layout: layout(diagram, frame, theme),
+    pins: diagram.failures.map((failure) => pinOf(failure, diagram, frame)),
+    key: [
+      ["line", diagram.bayesian ? "Proven by this test alone" : "Proven"],
+      diagram.pending > 0 && ["pending", `Pending a check: ${down(diagram.pending)} ${diagram.unit}`],
+      passMarks(diagram, frame).length && ["boundary", `Exposure needed${diagram.bayesian ? " with the prior" : ""}`],
+      diagram.failures.length && ["failure", "Counted failure"],
+    ],
+    description: describe(diagram),
   };
 }
 
@@ -125,11 +138,11 @@ function layout(diagram, frame, theme) {
     xaxis: axis(theme, [0, right], numberTicks([0, right], frame.width / (5.5 * theme.em))),
     yaxis: axis(theme, [0, top], frame.yTicks),
     annotations: [
-      label(`Proven at ${amount(100 * confidence, "%")} (${unit})`, theme.muted(), {
+      label(`${diagram.stated ? "Equivalent MTBF proven" : "Proven"} at ${amount(100 * confidence, "%")} (${unit})`, theme.muted(), {
         ...paper, x: 0, y: 1, xanchor: "left", yanchor: "bottom", xshift: -margin.l, yshift: 1.4 * theme.em,
       }),
-      label(`Exposure (${unit})`, theme.muted(), { ...paper, x: 0.5, y: 0, yanchor: "top", yshift: -1.8 * theme.em }),
-      label(`Target ${amount(target, unit)}`, theme.good(), { x: 0, y: target, xanchor: "left", yanchor: "bottom", xshift: 3 }),
+      label(`${diagram.weighted ? "Age-weighted exposure" : "Exposure"} (${unit})`, theme.muted(), { ...paper, x: 0.5, y: 0, yanchor: "top", yshift: -1.8 * theme.em }),
+      label(`Target ${diagram.stated ?? amount(target, unit)}`, theme.good(), { x: 0, y: target, xanchor: "left", yanchor: "bottom", xshift: 3 }),
       label(`Most available ${down(planned)} ${unit}`, theme.muted(), {
         x: planned, y: top, xanchor: planned > right / 2 ? "right" : "left", yanchor: "bottom",
       }),

@@ -2,10 +2,16 @@
 
 import * as controlDiagram from "../charts/control-diagram.js";
 import { h, patch } from "../dom.js";
-import { day, declared, down, duration, percent, up } from "../format.js";
+import { day, declared, down, duration, percent, sentence, up } from "../format.js";
 import { fact, meter, verdictBadge, verdictTone } from "../widgets.js";
+import * as prospect from "./prospect.js";
 
-const RULES = { fixed: "Fixed length", failures: "Ends at a set failure", early: "Passes early" };
+const RULES = {
+  fixed: "Fixed length",
+  failures: "Ends at a set failure",
+  early: "Passes early",
+  sequential: "Sequential test",
+};
 
 export function mount(element, context) {
   const cards = new Map();
@@ -30,22 +36,27 @@ export function mount(element, context) {
 
 function addCard(parent, { name, group }, context) {
   const [figures, diagram, rule] = [h("div.figures"), h("div.diagram"), h("p.note.rule")];
+  const [standing, forecast] = [h("div.figures"), h("div.prospect")];
+  standing.append(figures, forecast);
+  const ahead = prospect.mount(forecast, { name, group });
   const card = h(
     "article.card.requirement",
     { "aria-label": `${name} (${group})` },
-    h("div", figures, diagram, rule),
+    h("div", standing, diagram, rule),
   );
   parent.append(card);
   const chart = controlDiagram.mount(diagram, { ...context, name, group });
   return {
     update(requirement, status) {
       card.dataset.tone = verdictTone(requirement.verdict);
+      ahead.update(requirement);
       patch(figures, summary(requirement));
       patch(rule, risks(requirement));
       chart.update(status);
     },
     destroy() {
       chart.destroy();
+      ahead.destroy();
       card.remove();
     },
   };
@@ -59,17 +70,9 @@ function summary(each) {
       h("h2", each.name, " ", h("span", `group ${each.group}`)),
       verdictBadge(each.verdict),
     ),
-    h(
-      "p.proven",
-      h("strong", down(each.proven), " ", h("span", unit)),
-      " ",
-      h(
-        "span",
-        "proven of ",
-        h("b", `${declared(each.target)}\u00a0${unit}`),
-        ` at ${declared(each.confidence * 100)}\u00a0% confidence`,
-      ),
-    ),
+    each.stated && h("p.note", premise(each.stated)),
+    proof(each),
+    each.bayesian && posterior(each),
     meter(each.proven / each.target),
     h(
       "dl.facts",
@@ -79,7 +82,7 @@ function summary(each) {
         each.failures_allowed === null ? "no number can pass" : `${each.failures_allowed} allowed`,
       ),
       fact(
-        "Exposure",
+        each.stated && each.stated.shape !== 1 ? "Age-weighted exposure" : "Exposure",
         `${down(each.exposure)} ${unit}`,
         each.needed !== null && `${up(each.needed)} ${unit} needed`,
       ),
@@ -87,6 +90,38 @@ function summary(each) {
     ),
     h("p.explanation", each.explanation),
   ];
+}
+
+function premise({ quantity, kind, shape }) {
+  const limit = kind === "failure_rate" ? "at most" : "at least";
+  return `${sentence(quantity)}, ${limit}${shape === 1 ? "" : ` (Weibull shape ${declared(shape)} assumed)`}`;
+}
+
+const unbroken = (text) => text.replaceAll(" ", "\u00a0");
+
+/** The classical bound, in the form in which the requirement was stated. */
+function proof({ stated, proven, target, unit, confidence, bayesian }) {
+  const figure = stated ? stated.proven_text.slice(0, -stated.unit.length - 1) : down(proven);
+  return h(
+    "p.proven",
+    h("strong", figure, " ", h("span", stated?.unit ?? unit)),
+    " ",
+    h(
+      "span",
+      bayesian ? "proven by this test alone, of " : "proven of ",
+      h("b", unbroken(stated?.target_text ?? `${declared(target)} ${unit}`)),
+      ` at ${declared(confidence * 100)}\u00a0% confidence`,
+    ),
+  );
+}
+
+function posterior({ bayesian, unit }) {
+  const prior = `${declared(bayesian.prior_shape)} failures in ${declared(bayesian.prior_exposure)}\u00a0${unit}`;
+  return h(
+    "p.explanation.bayesian",
+    h("b", unbroken(bayesian.proven_text)),
+    ` with a prior worth ${prior}. This Bayesian bound decides the verdict.`,
+  );
 }
 
 function remaining(each) {
@@ -100,10 +135,11 @@ function remaining(each) {
 }
 
 function risks(each) {
+  const good = unbroken(each.stated?.good_text ?? `${down(each.good)} ${each.unit}`);
   return [
-    `${RULES[each.stop] ?? each.stop}. True risks: a product just on target passes with a chance of `,
+    `${RULES[each.stop] ?? each.stop}${each.bayesian ? ", Bayesian" : ""}. True risks: a product just on target passes with a chance of `,
     h("b", percent(each.consumer_risk)),
-    `; one of ${down(each.good)}\u00a0${each.unit} is rejected with `,
+    `; one of ${good} is rejected with `,
     h("b", percent(each.producer_risk)),
     ".",
   ];
