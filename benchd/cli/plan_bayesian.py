@@ -70,6 +70,7 @@ def factor_sheet(
         "posterior_risk": risk,
         "test_exposure": in_test,
     }
+    sheet.facts[0] = ("as use", sheet.facts[0][1])
     sheet.facts[:0] = [
         ("prior factor", f"{near(median, 4):g}"),
         ("posterior factor", f"{near(factor, 4):g}; 90 % from {down(low, 3):g} to {up(high, 3):g}"),

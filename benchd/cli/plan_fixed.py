@@ -115,6 +115,8 @@ def solved(
         confidence = min(down(1 - at_most(failures, exposure / claim.target), 6), 0.999999)
     else:
         raise InputError(_unsolvable(claim, exposure, failures, confidence))
+    if confidence < 1e-4:
+        raise InputError("at a confidence below 0.01 % this test would prove nothing")
     return fixed_sheet(claim, rig, exposure, failures, confidence)
 
 

@@ -7,6 +7,7 @@ from math import ceil
 from benchd.cli.amounts import read_confidence, read_exposure, read_quantity, read_share, refusing
 from benchd.errors import InputError
 from benchd.quantities import HOUR, convert, unit_size
+from benchd.reliability.sizing import MAX_UNITS
 
 _SMALLEST = 1e-12
 
@@ -32,6 +33,8 @@ def _rounded(value: float, digits: int, direction: str) -> float:
 def percent(share: float) -> str:
     if 0.9999 < share <= 1:
         return "over 99.99 %"
+    if share < 9e-7:
+        return "under 0.0001 %"
     return f"{share * 100:.2f} %" if share >= 1e-3 else f"{share * 100:.2g} %"
 
 
@@ -41,12 +44,18 @@ def counted(number: int, noun: str) -> str:
 
 def confidence_of(text: str, option: str = "--confidence") -> float:
     with refusing(option):
-        return read_confidence(text)
+        return _testable(read_confidence(text))
 
 
 def share_of(option: str, text: str) -> float:
     with refusing(option):
-        return read_share(text, 10)
+        return _testable(read_share(text, 10))
+
+
+def _testable(share: float) -> float:
+    if not 1e-9 <= share <= 1 - 1e-9:
+        raise ValueError("no test can tell this from 0 or 100 %")
+    return share
 
 
 def number_of(option: str, text: str, unit: str = "", *, zero: bool = False) -> float:
@@ -137,6 +146,8 @@ class Rig:
             days = exposure / (units * self.daily)
         elif days and not units:
             units = ceil(near(exposure / (days * self.daily), 13))
+            if units > MAX_UNITS:
+                raise InputError(f"this takes more than {MAX_UNITS:,} units: allow more --days")
         return Rig(units, days, self.factor, self.daily)
 
     def require_open(self) -> None:

@@ -1,5 +1,6 @@
 """A plan as it is handed over: its figures, its operating characteristic and a block to paste."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -81,7 +82,7 @@ class Sheet:
         elif not 0.5 <= confidence <= 0.999999:
             self.notes.append("No block: a requirement's confidence is from 50 % to 99.9999 %.")
         else:
-            comment = [f"# {line}" for line in textwrap.wrap(caveat, 94)]
+            comment = [f"# {line}" for line in _wrapped(caveat)]
             level = f'confidence = "{unambiguous(confidence * 100)} %"'
             self.block = "\n".join([*comment, "[[requirements]]", *keys, level])
 
@@ -100,11 +101,17 @@ def deliver(sheet: Sheet, chart: Path | None, *, as_json: bool) -> None:
         [sheet.title, *(f"  {name:<{width}}  {text}" for name, text in sheet.facts)],
         _aligned(sheet.table),
         ["Operating characteristic", *_aligned(list(_rows(curve)))] if curve else [],
-        [line for note in sheet.notes for line in textwrap.wrap(note, 96)],
+        [line for note in sheet.notes for line in _wrapped(note)],
         [sheet.block] if sheet.block else [],
         [f"# The chart is in {str(chart)!r}."] if chart else [],
     ]
     print("\n\n".join("\n".join(part) for part in parts if part))
+
+
+def _wrapped(text: str) -> list[str]:
+    """A number stays on one line with its thousands and its unit."""
+    glued = re.sub(r"(?<=[0-9]) ", "\0", text)
+    return [line.replace("\0", " ") for line in textwrap.wrap(glued, 94)]
 
 
 def _rows(curve: Characteristic) -> Iterator[tuple[str, ...]]:

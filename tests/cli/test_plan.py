@@ -1,4 +1,5 @@
 import json
+import math
 import re
 import shlex
 import subprocess
@@ -129,6 +130,9 @@ def test_every_documented_plan_has_its_curve_its_warning_and_its_block(plan, lin
         ("--target 1000 --producer-risk 10", "needs --good and --consumer-risk"),
         ("--target 1000 --confidence 90 --failures 1 --units 3 --days 9", "too much"),
         ("--target 1000 --confidence 90 --exposure 9e3 --units 3 --days 9", "too much"),
+        ("--target 1000 --exposure 1 --failures 50", "prove nothing"),
+        ("--target 1 --failures 0 --consumer-risk 1e-15", "--consumer-risk"),
+        ("--target 1e9 --failures 0 --confidence 90 --days 1", "more than 10,000,000 units"),
         (f"{RISKS} --failures 0", "too much"),
         (f"{RISKS} --confidence 90", "too much"),
         (f"{RISKS} --good 1000.1", "more than 100,000 failures"),
@@ -150,6 +154,14 @@ def test_bad_input_is_refused_with_its_cause(plan, line, cause):
     code, out, err = plan(line)
     assert (code, out) == (2, "")
     assert cause in err
+
+
+def test_the_chart_holds_the_curve_of_the_plan(plan, tmp_path):
+    path = tmp_path / "curve.html"
+    plan(f"--target 100 --failures 0 --exposure 250 --chart '{path}'")
+    data = re.search('application/json">(.*?)</script>', path.read_text("utf-8"))[1]
+    curve = json.loads(data)["data"][0]
+    assert curve["y"] == pytest.approx([100 * math.exp(-250 / mtbf) for mtbf in curve["x"]])
 
 
 def test_mtbf_answers_without_numpy_or_scipy():
