@@ -151,7 +151,7 @@ def _setback(fold: Fold, before: Judgement) -> Setback | None:
         cost = "put a pass out of reach"
     else:
         delay = 0.0 if was is None else remaining - was
-        more = f"{format_duration(delay)} more" if delay >= 1 else "no more than now"
+        more = f"{format_duration(delay)} more" if delay >= 60 else "as now"
         cost = f"leave {format_duration(remaining)} to a pass ({more})"
         cost += f", with a chance of {_percent(odds.chance)}" if odds else ""
     return Setback(

@@ -29,12 +29,13 @@ export function mount(element, { name, group }) {
 function describe(prospect, analysis, requirement, problem) {
   const doubted = analysis.groups.find((each) => each.group === prospect.group).rate.rejected;
   const known = prospect.chance !== null;
+  const left = countdown(analysis, requirement);
   return [
     h(
       "dl.facts",
       fact("Chance to pass", known ? chance(prospect.chance) : "Not known"),
-      prospect.earliest_s !== null && range(prospect, analysis, requirement),
-      prospect.one_more && setback(prospect.one_more),
+      prospect.earliest_s !== null && range(prospect, analysis, requirement, left),
+      prospect.one_more && setback(prospect.one_more, left),
     ),
     h(
       "p.note",
@@ -45,6 +46,12 @@ function describe(prospect, analysis, requirement, problem) {
   ];
 }
 
+/** The analysis is older than the status beside it: by hours, in a fast simulation. */
+function countdown({ as_of }, { finishes_at, remaining_s }) {
+  const age = finishes_at ? (Date.parse(finishes_at) - Date.parse(as_of)) / 1000 - remaining_s : 0;
+  return (seconds) => duration(Math.max(0, seconds - age));
+}
+
 function chance(share) {
   if (share > 0 && share < 0.01) return "under 1\u00a0%";
   return share > 0.99 ? "over 99\u00a0%" : `${Math.floor(share * 100)}\u00a0%`;
@@ -52,18 +59,18 @@ function chance(share) {
 
 const unbroken = (text) => text.replaceAll(" ", "\u00a0");
 
-function range({ earliest_s, latest_s }, { as_of }, { finishes_at }) {
+function range({ earliest_s, latest_s }, { as_of }, { finishes_at }, left) {
   const span = (words) =>
     [...new Set([earliest_s, latest_s].map((end) => unbroken(words(end))))].join(" to ");
   const date = (seconds) => day(Date.parse(as_of) + 1000 * seconds);
   const note = [finishes_at && span(date), latest_s > earliest_s && "9 times in 10"];
-  return fact("If it passes, in", span(duration), note.filter(Boolean).join(", "));
+  return fact("If it passes, in", span(left), note.filter(Boolean).join(", "));
 }
 
-function setback({ verdict, remaining_s, chance: after }) {
+function setback({ verdict, remaining_s, chance: after }, left) {
   const label = "One more failure";
   if (verdict !== "open") return fact(label, verdict === "pass" ? "Passes" : "Rejects");
   if (remaining_s === null) return fact(label, "Out of reach");
   const note = after === null ? "to a pass" : `to a pass, with a chance of ${chance(after)}`;
-  return fact(label, duration(remaining_s), note);
+  return fact(label, left(remaining_s), note);
 }
