@@ -46,7 +46,7 @@ def kaplan_meier(data: LifeData, confidence: float = 0.9) -> SurvivalCurve:
     data = usable(data)
     if data.has_intervals:
         time, fraction = turnbull(data)
-        return SurvivalCurve(time, np.asarray(1 - fraction, np.float64), None, None)
+        return SurvivalCurve(time, 1 - fraction, None, None)
     time, failed, at_risk = _risk_table(data)
     left = at_risk - failed
     # The beta product: each step is Beta(left + 1, failed), and the lower bound allows for one
@@ -56,7 +56,8 @@ def kaplan_meier(data: LifeData, confidence: float = 0.9) -> SurvivalCurve:
     some, tail = np.maximum(left, 1), (1 - confidence) / 2
     lower = _beta(mean - np.log1p(1 / some), spread + np.log1p(1 / (some * (some + 2))), tail)
     upper = _beta(mean, spread, 1 - tail)
-    return SurvivalCurve(time, np.cumprod(left / at_risk), np.where(left > 0, lower, 0.0), upper)
+    reliability = np.cumprod(left / at_risk, dtype=np.float64)
+    return SurvivalCurve(time, reliability, np.where(left > 0, lower, 0.0), upper)
 
 
 def plotting_positions(data: LifeData) -> PlottingPositions:
