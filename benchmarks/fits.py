@@ -21,8 +21,8 @@ PEERS = ("reliability", "surpyval", "scipy")
 SIZES = (100, 1_000_000)
 LIMIT_SECONDS, SAMPLE_SECONDS, STARTS = 45, 1.5, 5
 MTBF = ["-m", "benchd", "mtbf", "--exposure", "60000 h", "--failures", "1", "--confidence", "95"]
-# The peers import matplotlib, which must not look for a display.
-ENVIRONMENT = os.environ | {"MPLBACKEND": "Agg"}
+# The peers import matplotlib, which must not look for a display. No start should have to compile.
+ENVIRONMENT = os.environ | {"MPLBACKEND": "Agg", "PYTHONDONTWRITEBYTECODE": ""}
 
 
 def by_benchd(failures, suspensions):
