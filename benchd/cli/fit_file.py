@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchd.cli.fit_sample import Array, Names, Sample
-from benchd.cli.fit_words import ANSWERS, FIELDS, LABELS, STATES
+from benchd.cli.fit_words import ANSWERS, BASES, FIELDS, LABELS, STATES
 from benchd.errors import InputError
 from benchd.tables import Table, read_table
 
@@ -173,9 +173,9 @@ def _unit(table: Table) -> str:
         raise InputError(f"{table.source}: intervals start in {unit} and end in {ends.unit}")
     if "basis" not in table.columns:
         return unit
-    bases = np.array([text.casefold() for text in table.columns["basis"].texts()], dtype=object)
-    _refuse(table, "basis", bases != bases[0], f"cannot be pooled with {bases[0]!r}; export alike")
-    return {"hours": "h", "cycles": "cycles"}.get(bases[0], unit)
+    bases = _meanings(table, "basis", BASES.meaning, "is neither hours nor cycles")
+    _refuse(table, "basis", bases != bases[0], "is not the first row's basis; export all alike")
+    return str(bases[0])
 
 
 def _names(table: Table, name: str) -> Names | None:

@@ -2,16 +2,17 @@
 
 import json
 from contextlib import suppress
+from decimal import ROUND_FLOOR, Context
 from typing import get_args
 
 import numpy as np
 
 from benchd.cli.fit_request import Dist, Law, Request, number
-from benchd.cli.fit_result import Estimate, LawResult, Result, Rival
+from benchd.cli.fit_result import Estimate, LawResult, Level, Result, Rival
 from benchd.cli.fit_sample import Array, Sample
 from benchd.errors import InputError
 from benchd.quantities import convert
-from benchd.reliability import LifeData, NoEstimateError, StressFit, fit_stress
+from benchd.reliability import Bounds, LifeData, NoEstimateError, StressFit, StressLevel, fit_stress
 
 # Each law's constant, by its key in [acceleration] and its unit.
 CONSTANTS = {
@@ -38,7 +39,7 @@ def fit_law(result: Result, data: LifeData, sample: Sample, request: Request, la
     name, _ = CONSTANTS[law]
     constant = Estimate.of(fit.constant_bounds(level))
     setattr(result, name, fit.constant)
-    result.dist, result.shape, result.sigma = request.dist, fit.shape, fit.sigma
+    result.dist, result.shape, result.sigma = fit.dist, fit.shape, _sigma(fit.dist, fit.sigma)
     result.scale, result.log_likelihood = fit.scale(use), fit.log_likelihood
     result.bounds = {name: constant, "scale": Estimate.of(fit.scale_bounds(use, level))}
     for percent in request.percents:
@@ -47,8 +48,7 @@ def fit_law(result: Result, data: LifeData, sample: Sample, request: Request, la
         law,
         unit,
         use,
-        fit.levels,
-        [Estimate.of(fit.factor_bounds(use, each.stress, level)) for each in fit.levels],
+        [_level(each, fit.factor_bounds(use, each.stress, level)) for each in fit.levels],
         fit.equal_shapes,
         fit.lack_of_fit,
         _block(fit, constant, use, unit, request) if fit.constant > 0 else None,
@@ -77,6 +77,16 @@ def stresses(sample: Sample, law: str) -> tuple[Array, str]:
     return np.array([convert(f"{each:.15e} {unit}", "°C") for each in levels])[places], "°C"
 
 
+def _sigma(dist: Dist, sigma: float) -> float | None:
+    return sigma if dist == "lognormal" else None
+
+
+def _level(level: StressLevel, factor: Bounds) -> Level:
+    own = level.fit
+    alone = (own.shape, own.scale, _sigma(own.dist, own.sigma)) if own else (None, None, None)
+    return Level(level.stress, level.units, level.failures, *alone, Estimate.of(factor))
+
+
 def _compare(data: LifeData, stress: Array, law: Law) -> list[Rival]:
     rivals = []
     for dist in get_args(Dist):
@@ -93,7 +103,8 @@ def _block(fit: StressFit, constant: Estimate, use: float, unit: str, request: R
     value = _written(fit.constant, constant_unit, 4)
     doubt = "the data do not show it to be above 0"
     if constant.lower is not None and constant.lower > 0:
-        doubt = f"{_written(constant.lower, constant_unit, 4)} is the cautious end of its interval"
+        lower = float(Context(prec=4, rounding=ROUND_FLOOR).create_decimal(constant.lower))
+        doubt = f"{_written(lower, constant_unit, 4)} is the cautious end of its interval"
     in_use = _written(use, unit or "V", 10) + ("" if unit else "  # in the channel's unit")
     return (
         f'[acceleration]\nmodel = "{fit.law}"\n{key} = {value}  # the estimate; {doubt}\n'

@@ -91,10 +91,10 @@ def _levels(sample: Sample, result: Result, law: LawResult) -> list[Series]:
         Series(
             f"{level.stress:g} {law.unit}".strip(),
             _points(sample.where(np.equal(stress, level.stress))),
-            factor.estimate and in_use / factor.estimate,
+            level.factor.estimate and in_use / level.factor.estimate,
             sigma,
         )
-        for level, factor in zip(law.levels, law.factors, strict=True)
+        for level in law.levels
     ]
     if all(level.stress != law.use for level in law.levels):
         series.append(Series(f"in use, {law.use:g} {law.unit}".strip(), [], in_use, sigma))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from benchd.cli.fit_request import Dist
-from benchd.reliability import Bounds, GoodnessOfFit, RatioTest, StressLevel
+from benchd.reliability import Bounds, GoodnessOfFit, RatioTest
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,14 +46,24 @@ class Step:
 
 
 @dataclass(frozen=True, slots=True)
-class LawResult:
-    """`factors` are those from `use` to each of `levels`."""
+class Level:
+    """One stress: the fit of its units alone, and the law's factor from use to it."""
 
+    stress: float
+    units: int
+    failures: int
+    shape: float | None
+    scale: float | None
+    sigma: float | None
+    factor: Estimate
+
+
+@dataclass(frozen=True, slots=True)
+class LawResult:
     law: str
     unit: str
     use: float
-    levels: tuple[StressLevel, ...]
-    factors: list[Estimate]
+    levels: list[Level]
     equal_shapes: RatioTest | None
     lack_of_fit: RatioTest | None
     acceleration: str | None

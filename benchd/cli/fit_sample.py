@@ -99,7 +99,9 @@ def of_one_stress(sample: Sample, level: float | None) -> Sample:
         return sample
     if level not in levels:
         raise InputError(f"--level: no unit ran at {level:g}. The stresses are: {listed}")
-    return sample.where(sample.stress == level).noting(f"Only the stress {level:g} is fitted.")
+    return sample.where(np.asarray(sample.stress == level)).noting(
+        f"Only the stress {level:g} is fitted."
+    )
 
 
 def of_one_origin(sample: Sample, mix: bool) -> Sample:

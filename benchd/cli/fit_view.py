@@ -125,9 +125,9 @@ def _levels(law: LawResult) -> list[str]:
             f"{each.failures:,} of {each.units:,}",
             figure(each.shape or each.sigma),
             figure(each.scale),
-            *_cells(factor),
+            *_cells(each.factor),
         )
-        for each, factor in zip(law.levels, law.factors, strict=True)
+        for each in law.levels
     ]
     spread = "own sigma" if any(each.sigma for each in law.levels) else "own shape"
     return [

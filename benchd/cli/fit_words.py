@@ -59,9 +59,11 @@ STATES = Vocabulary(
 ANSWERS = Vocabulary(
     {
         "yes": "1, 1.0, yes, y, true, ano, pravda, ja, wahr",
-        "no": "0, 0.0, no, n, false, ne,nepravda, nein, falsch",
+        "no": "0, 0.0, no, n, false, ne, nepravda, nein, falsch",
     }
 )
+
+BASES = Vocabulary({"h": "h, hours", "cycles": "cycles"})
 
 # Columns that cannot be a status or a count under another name.
 LABELS = Vocabulary(

@@ -113,8 +113,11 @@ def _begins_as_number(cell: Cell) -> bool:
 def _take_units(layout: Layout, following: list[Row], key: int) -> None:
     """Loggers put the units in a row of their own, under the header."""
     for row in following[:1]:
-        if is_unit(str(_at(row, key))) and not any(map(is_number, row.cells)):
+        # With no unit under the key, only dashes tell the row from a record that lacks its number.
+        under_key = str(_at(row, key)).strip("-:")
+        dashes = not any(str(cell).strip("-:") for cell in row.cells)
+        if (dashes or is_unit(under_key)) and not any(map(is_number, row.cells)):
             layout.after = row.line
             for place, cell in enumerate(row.cells):
-                if unit := unit_named(str(cell).strip("[]()-")):
+                if unit := unit_named(str(cell).strip("[]()-:")):
                     layout.units[place] = unit

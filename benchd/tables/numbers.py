@@ -6,14 +6,20 @@ from typing import Literal, NamedTuple
 Mark = Literal["point", "comma"]
 Cell = str | float
 
-_LOOKALIKES = str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013", "   '--")
+_LOOKALIKES = str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013", "   '--") | {
+    # Full-width forms, as an East Asian keyboard types them. Normalising would make 10³ into 103.
+    code + 0xFEE0: code
+    for code in range(0x21, 0x7F)
+}
 _LONGEST = 60
+# Scripts write a count as 1.0, whatever mark the rest of the file has.
+_WHOLE = re.compile(r"([0-9]+)\.0")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<group>[{group} '])\d{{3}}(?:(?P=group)\d{{3}})*"
     return re.compile(
-        rf"(?P<sign>[+-]?)(?=[{decimal}]?\d)(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<part>\d*))?"
+        rf"(?P<sign>[+-]?)(?=[{decimal}]?\d)(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<part>\d+|$))?"
         r"(?:[eE](?P<power>[+-]?\d{1,3}))? ?(?P<unit>[A-Za-zµμ°%][^\d.,]*\.?)?",
         re.ASCII,
     )
@@ -31,6 +37,8 @@ def read_number(text: str, mark: Mark) -> Number | None:
     """None where the text is no number with this decimal mark."""
     if len(text) > _LONGEST:
         return None
+    if whole_number := _WHOLE.fullmatch(text):
+        return Number(float(whole_number[1]), "")
     match = _GRAMMARS[mark].fullmatch(text if text.isascii() else text.translate(_LOOKALIKES))
     if not match:
         return None

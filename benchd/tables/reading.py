@@ -50,7 +50,8 @@ def read_table(
 
 
 def _best(path: Path, grids: Iterable[Grid], finder: Finder, key: str) -> Layout:
-    layouts, problems, head = [], [], []
+    layouts, problems = [], []
+    head: list[Row] = []
     for grid in grids:
         rows: list[Row] = []
         try:
@@ -109,7 +110,11 @@ def _collect(layout: Layout, key: str, chosen: Mapping[str, str]) -> Table:
         for name, place in places.items()
     }
     table = Table(layout.grid.source, columns)
-    table.unread = [text for at, text in enumerate(header) if text and at not in places.values()]
+    table.unread = [
+        text or f"column {place + 1}"
+        for place, text in enumerate(header)
+        if place not in places.values() and any(header[: place + 1])
+    ]
     targets = [(place, columns[name].cells) for name, place in places.items()]
     left_out = list(layout.titles)
     for line, cells in records(layout, places[key], left_out):

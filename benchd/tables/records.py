@@ -42,7 +42,12 @@ def _is_aside(row: Row, key: int) -> bool:
         return False
     if first.startswith("# "):
         return key >= len(row.cells) or not is_number(row.cells[key])
-    return bool(_SUMMARY.match(first))
+    if first.startswith("```"):
+        return True
+    if not _SUMMARY.match(first):
+        return False
+    # "total loss,120,F" is a record, whose first cell is its mode.
+    return key == 0 or all(cell == "" or is_number(cell) for cell in row.cells[1:])
 
 
 def _is_footer(rows: deque[Row], key: int) -> bool:

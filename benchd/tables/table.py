@@ -1,6 +1,7 @@
 """The wanted columns of a user's table, and errors that point into it."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -21,7 +22,9 @@ class Column:
     numbers: list[float] = field(default_factory=list)
 
     def texts(self) -> list[str]:
-        return list(map(as_text, self.cells))
+        """Equal words are equal strings, however their accents were typed."""
+        words = {cell: unicodedata.normalize("NFC", as_text(cell)) for cell in set(self.cells)}
+        return [words[cell] for cell in self.cells]
 
 
 @dataclass(slots=True)

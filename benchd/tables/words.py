@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ _UNIT_WORDS = {
     for spelling in spellings.split()
 }
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*")
-_TRAILING = re.compile(r"(.+?)(?:\s+(?:in|ve?)\s+|\s*[/,]\s*|[\s_]+)(°?[^\W_]+)\.?")
+_TRAILING = re.compile(r"(.+?)(?:\s+(?:in|ve?)\s+|\s*[/,]\s*|[\s_]+)(°?[^\W_]+)\.?", re.IGNORECASE)
 _LONGEST_HEADING = 100
 
 
@@ -64,10 +65,18 @@ class Vocabulary:
 
 def fold(text: str) -> str:
     """Letters and digits alone, in lower case and without accents. A sign is a word's own."""
-    plain = unicodedata.normalize("NFKD", text.casefold())
+    plain = unicodedata.normalize("NFKD", _mended(text).casefold())
     if not any(map(str.isalpha, plain)):
         return plain.strip()
     return "".join(filter(str.isalnum, plain))
+
+
+def _mended(text: str) -> str:
+    """One stray byte has a UTF-8 file read in a code page, where "počet" would go unknown."""
+    for page in ("cp1252", "cp1250"):
+        with suppress(UnicodeError):
+            return text.encode(page).decode("utf-8")
+    return text
 
 
 def unit_named(word: str) -> str:
