@@ -134,6 +134,8 @@ def _requirement(item: RequirementReview) -> Iterator[tuple[str, str]]:
     yield "consumer's risk", f"{_percent(risk)}: the chance that a product on target passes{more}"
     chance = f"a product with {good} passes {_percent(item.pass_at_good)}"
     yield "producer's risk", f"{_percent(item.producer_risk)}: {chance} of the time"
+    if item.shape != 1 and item.failures_allowed:
+        yield "", "both at the planned exposure; failures cost age, so far fewer may be allowed"
 
 
 def _boundaries(item: RequirementReview) -> Table:

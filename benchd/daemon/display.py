@@ -229,13 +229,16 @@ def _explanations(status: Status, notes: _Notes | None = None) -> Iterator[Text]
         yield from map(_text, (notes or {}).get((item.name, item.group), ()))
         if premises := " ".join(_premises(item)):
             yield _text(premises)
+        risks, more = "True risks", ""
+        if item.stated and item.stated.shape != 1:
+            risks, more = "Risks at the planned exposure", " or far more, as each failure costs age"
         good = item.stated.good_text if item.stated else f"{item.good:,.6g} {item.unit}"
         yield _text(
             f"Exposure {_amount(item.exposure)} {item.unit}; rule `{item.stop}` at"
             f" {item.confidence * 100:g} % confidence."
-            " True risks: a product just on target passes with a chance of"
+            f" {risks}: a product just on target passes with a chance of"
             f" {item.consumer_risk * 100:.3g} %, and one of {good} is"
-            f" rejected with {item.producer_risk * 100:.3g} %.",
+            f" rejected with {item.producer_risk * 100:.3g} %{more}.",
             "dim",
         )
 

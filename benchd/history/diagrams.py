@@ -60,6 +60,7 @@ def diagrams(journal: Journal) -> list[Diagram]:
 
 def _diagram(fold: Fold, judgement: Judgement) -> Diagram:
     rule, requirement = judgement.rule, judgement.rule.requirement
+    stated = f"{rule.statement.quantity}: {rule.statement.target}"
     drops = _drops(fold, judgement)
     path = [(0.0, 0.0)]
     for before, drop in enumerate(drops):
@@ -82,7 +83,7 @@ def _diagram(fold: Fold, judgement: Judgement) -> Diagram:
         boundaries=[rule.needed(r) for r in range(min(passable, _MOST_BOUNDARIES))],
         pending=judgement.pending,
         rejects=list(rule.boundaries.reject[:_MOST_BOUNDARIES]),
-        stated=rule.statement.target if requirement.stated else None,
+        stated=stated if requirement.stated else None,
         weighted=rule.weighted,
         bayesian=requirement.prior is not None,
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from benchd.cli.plan_review import review
 from benchd.config.load import load_bench
 from benchd.errors import InputError
 from benchd.evidence.fold import Fold
@@ -175,6 +176,17 @@ def test_a_short_program_has_the_risks_of_the_shortened_test(tell):
     assert story.result.failures_allowed == 1
     assert story.result.consumer_risk == pytest.approx(math.exp(-2) + 2 * math.exp(-3.5))
     assert unmeetable(tell(TABLE, hours=199).fold.plan)
+
+
+@pytest.mark.parametrize(
+    ("target", "warned"), [("2 h", ["far apart"]), ("17 h", ["shortened test"])]
+)
+def test_check_warns_of_what_changes_a_sequential_tests_risks(read, tmp_path, target, warned):
+    read(TABLE.replace("100 h", target).replace('"350 h"', "3.5"))
+    found = review(load_bench(tmp_path / "bench.toml"))
+    text = " ".join(found.warnings)
+    assert [part for part in ("far apart", "shortened test") if part in text] == warned
+    assert not found.errors
 
 
 @pytest.mark.reference

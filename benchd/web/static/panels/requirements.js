@@ -82,7 +82,7 @@ function summary(each) {
         each.failures_allowed === null ? "no number can pass" : `${each.failures_allowed} allowed`,
       ),
       fact(
-        each.stated && each.stated.shape !== 1 ? "Age-weighted exposure" : "Exposure",
+        weighted(each) ? "Weighted exposure" : "Exposure",
         `${down(each.exposure)} ${unit}`,
         each.needed !== null && `${up(each.needed)} ${unit} needed`,
       ),
@@ -97,6 +97,7 @@ function premise({ quantity, kind, shape }) {
   return `${sentence(quantity)}, ${limit}${shape === 1 ? "" : ` (Weibull shape ${declared(shape)} assumed)`}`;
 }
 
+const weighted = ({ stated }) => Boolean(stated) && stated.shape !== 1;
 const unbroken = (text) => text.replaceAll(" ", "\u00a0");
 
 /** The classical bound, in the form in which the requirement was stated. */
@@ -136,11 +137,12 @@ function remaining(each) {
 
 function risks(each) {
   const good = unbroken(each.stated?.good_text ?? `${down(each.good)} ${each.unit}`);
+  const basis = weighted(each) ? "Risks at the planned exposure" : "True risks";
   return [
-    `${RULES[each.stop] ?? each.stop}${each.bayesian ? ", Bayesian" : ""}. True risks: a product just on target passes with a chance of `,
+    `${RULES[each.stop] ?? each.stop}${each.bayesian ? ", Bayesian" : ""}. ${basis}: a product just on target passes with a chance of `,
     h("b", percent(each.consumer_risk)),
     `; one of ${good} is rejected with `,
     h("b", percent(each.producer_risk)),
-    ".",
+    weighted(each) ? " or far more, as each failure costs age." : ".",
   ];
 }
