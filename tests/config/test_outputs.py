@@ -110,7 +110,7 @@ def test_a_refusal_does_not_echo_a_secret(tmp_path_factory, more):
     assert not (folder / "data").exists()
 
 
-def test_a_missing_variable_is_a_warning_in_check_and_stops_a_resume(tmp_path, monkeypatch):
+def test_a_missing_variable_is_a_warning_in_check_and_stops_only_a_new_run(tmp_path, monkeypatch):
     monkeypatch.delenv("A_TOKEN", raising=False)
     run = ("--data", tmp_path / "data", "--simulate", "--speed", "max", "--exit-when-done")
     benchd("run", write_bench(tmp_path, hold="10 h"), *run, "--listen", "off")
@@ -118,8 +118,10 @@ def test_a_missing_variable_is_a_warning_in_check_and_stops_a_resume(tmp_path, m
     path = write_bench(tmp_path, hold="10 h", more=f'{INFLUX}token_env = "A_TOKEN"')
     message = "influxdb.token_env: the environment variable A_TOKEN is not set"
     assert message in "".join(document("check", path)["warnings"])
-    assert message in benchd("run", path, *run, expect=2).stderr
-    assert document("status", "--data", tmp_path / "data")["seq"] == before
+    assert message in benchd("run", path, "--data", tmp_path / "new", *run[2:], expect=2).stderr
+    assert not (tmp_path / "new").exists()
+    benchd("run", path, *run, "--listen", "off", "--drain", "0")
+    assert document("status", "--data", tmp_path / "data")["seq"] > before
 
 
 @pytest.mark.parametrize(

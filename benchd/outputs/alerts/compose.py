@@ -53,8 +53,13 @@ def _pass_lines(status: Status) -> Iterator[str]:
 
 def _figures(status: Status) -> Iterator[str]:
     for each in status.requirements[:_MOST_REQUIREMENTS]:
+        proven = f"{amount(each.proven, each.unit)} of {amount(each.target, each.unit)}"
+        if each.stated:
+            proven = f"{each.stated.proven_text} of {each.stated.target_text}"
+        if each.bayesian:
+            proven += f" (with the prior, {each.bayesian.proven_text})"
         yield (
-            f"Proven: {amount(each.proven, each.unit)} of {amount(each.target, each.unit)} "
+            f"Proven: {proven} "
             f"at {each.confidence * 100:g} % with {plural(each.failures, 'failure')} "
             f"({each.name}, {each.group}: {each.verdict})"
         )

@@ -35,7 +35,9 @@ function row([now, next]) {
   const changes = [
     now.failures !== next.failures && `failures ${now.failures} → ${next.failures}`,
     now.failures !== next.failures &&
-      `proven ${down(now.proven)} → ${down(next.proven)} ${next.unit}`,
+      (next.stated
+        ? `proven ${now.stated.proven_text} → ${next.stated.proven_text}`
+        : `proven ${down(now.proven)} → ${down(next.proven)} ${next.unit}`),
     now.verdict !== next.verdict && `${now.verdict} → ${next.verdict}`,
   ];
   return h(
