@@ -36,8 +36,8 @@ def analyse(sample: Sample, request: Request, *, survival: bool) -> Result:
             _distribution(result, data, request)
     except NoEstimateError as error:
         offer = ""
-        if not (survival or request.law or request.shape):
-            offer = ". For Weibayes, give a shape known from like products, such as --shape 2"
+        if "Weibayes" in str(error) and not (survival or request.law or request.shape):
+            offer = " (such as --shape 2, if like products have shown that shape)"
         raise InputError(f"{sample.source}: no estimate exists: {error}{offer}") from None
     except ValueError as error:
         raise InputError(f"{sample.source}: {error}") from None

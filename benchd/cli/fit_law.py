@@ -83,8 +83,12 @@ def _sigma(dist: Dist, sigma: float) -> float | None:
 
 def _level(level: StressLevel, factor: Bounds) -> Level:
     own = level.fit
-    alone = (own.shape, own.scale, _sigma(own.dist, own.sigma)) if own else (None, None, None)
-    return Level(level.stress, level.units, level.failures, *alone, Estimate.of(factor))
+    shape, scale, sigma = (
+        (own.shape, own.scale, _sigma(own.dist, own.sigma)) if own else (None, None, None)
+    )
+    return Level(
+        level.stress, level.units, level.failures, shape, scale, sigma, Estimate.of(factor)
+    )
 
 
 def _compare(data: LifeData, stress: Array, law: Law) -> list[Rival]:

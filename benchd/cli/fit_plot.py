@@ -85,6 +85,8 @@ def _one(sample: Sample, result: Result) -> list[Series]:
 
 def _levels(sample: Sample, result: Result, law: LawResult) -> list[Series]:
     """The law's line at each stress, so that points far from their line speak against it."""
+    if not law.levels:
+        raise ValueError("there are too many different stresses to draw a line for each")
     stress, _ = stresses(sample, law.law)
     sigma, in_use = _sigma(result), result.scale or math.nan
     series = [

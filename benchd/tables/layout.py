@@ -10,6 +10,10 @@ from benchd.tables.numbers import Cell, is_number
 from benchd.tables.words import Field, Heading, fold, headings, is_unit, unit_named
 
 LEFT_OUT = "none"
+_SPOILT = re.compile(
+    r"(?:[<>~]|about|approx\.?|c?ca\.?|asi|etwa)? ?\d\S*|#\S+[!?A]|nan|n/?a|-?inf(?:inity)?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(slots=True)
@@ -107,7 +111,7 @@ def _is_record(row: Row, key: int) -> bool:
 
 def _begins_as_number(cell: Cell) -> bool:
     """A first value with a slip in it must not pass for a title."""
-    return not isinstance(cell, str) or bool(re.match(r"[<>~]? ?\d\S*$", cell))
+    return not isinstance(cell, str) or bool(_SPOILT.fullmatch(cell))
 
 
 def _take_units(layout: Layout, following: list[Row], key: int) -> None:

@@ -109,6 +109,8 @@ def test_an_ambiguous_number_is_refused_until_the_mark_is_given(read):
         ("time\n5 h\n7 min\n", "line 3.*one unit"),
         ('time,note\n1,"a\n2,b\n3,c\n', "line 2.*quotation mark"),
         ("12O0\n80\n", "no column headed 'time'"),
+        ("#DIV/0!\n80\n", "no column headed 'time'"),
+        ("about 70\n80\n", "no column headed 'time'"),
         ("120,F\n340,F\n", "no column headed 'time'"),
         ("120,1\n340,0\n", "one number or two columns"),
         ("5,a\ntime,note\n7,b\n", "line 1: a record stands above the header"),
