@@ -25,6 +25,7 @@ from benchd.cli import (
     sim,
     status,
     unit,
+    verify,
 )
 from benchd.daemon.plain import escaped
 from benchd.errors import BenchdError, BenchError
@@ -81,7 +82,7 @@ for _command in (
     operate.ack,
     operate.note,
     export.export,
-    status.verify,
+    verify.verify,
     mtbf.mtbf,
     fit.fit,
 ):

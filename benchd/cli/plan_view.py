@@ -1,5 +1,6 @@
 """A reviewed plan, as `benchd check` prints it."""
 
+import math
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -121,9 +122,9 @@ def _requirement(item: RequirementReview) -> Iterator[tuple[str, str]]:
         yield "assumes", f"Weibull shape {item.shape:g}; exposure is weighted by age"
     if item.prior:
         worth = f"{item.prior['shape']:g} failures in {_figure(item.prior['exposure'], item.unit)}"
-        classical = _figure(item.classical_needed, item.unit)
+        classical = _needed(item.classical_needed, item.unit)
         yield "prior", f"worth {worth}; without it, {classical} would be needed with no failure"
-    planned, needed = _figure(item.planned, item.unit), _figure(item.needed, item.unit)
+    planned, needed = _figure(item.planned, item.unit), _needed(item.needed, item.unit)
     yield "exposure", f"{planned} planned; {needed} needed with no failure"
     if item.failures_allowed is None:
         yield "failures allowed", "it cannot pass, even with no failure"
@@ -158,6 +159,12 @@ def _boundaries(item: RequirementReview) -> Table:
 
 def _percent(fraction: float) -> str:
     return f"{fraction * 100:.2f} %"
+
+
+def _needed(value: float, unit: str) -> str:
+    """Rounded up, so that a plan made from the figure is enough."""
+    step = 0.1 if value >= 100 else 10.0 ** (math.floor(math.log10(value or 1)) - 3)
+    return _figure(math.ceil(round(value / step, 6)) * step, unit)
 
 
 def _figure(value: float, unit: str) -> str:

@@ -1,12 +1,9 @@
-"""`benchd status` and `benchd verify`: commands that only read."""
-
-import typer
+"""`benchd status`."""
 
 from benchd.cli.analyse import beside_status
 from benchd.cli.options import AsJson, DataDir
 from benchd.cli.output import console, print_json
 from benchd.cli.reach import current_status
-from benchd.daemon.plain import printable
 
 
 def status(data: DataDir, as_json: AsJson = False) -> None:
@@ -19,30 +16,3 @@ def status(data: DataDir, as_json: AsJson = False) -> None:
 
     terminal = console()
     terminal.print(report(current, terminal.width, beside_status(data, current)))
-
-
-def verify(data: DataDir, as_json: AsJson = False) -> None:
-    """Work everything out again from the raw journal, and compare."""
-    from benchd.run.verify import verify as verify_journal
-
-    found = verify_journal(data)
-    if as_json:
-        print_json(
-            {
-                "ok": not found.problems,
-                "records": found.records,
-                "problems": found.problems,
-                "status": found.status.model_dump(mode="json") if found.status else None,
-            }
-        )
-    elif found.problems:
-        print(f"Verification FAILED after {found.records:,} records:")
-        for problem in found.problems:
-            print(f"  {printable(problem)}")
-    else:
-        print(f"Verified: {found.records:,} records replayed, and no difference found.")
-        if found.status is not None:
-            run = "simulated run" if found.status.simulated else "run"
-            print(f"The verdict of this {run} is: {found.status.verdict}.")
-    if found.problems:
-        raise typer.Exit(1)
