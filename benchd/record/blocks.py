@@ -1,12 +1,14 @@
 """A block: many scans of the same channels, compressed by column, with their extremes."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benchd.record import codec
+from benchd.record import chain, codec
+from benchd.record.chain import Link
 from benchd.record.events import Scan
 from benchd.record.rows import ScanRow
 
@@ -20,7 +22,7 @@ _SUMMARY = np.dtype([("low", "<f8"), ("high", "<f8"), ("invalid", "<u4")])
 
 
 class BlockRow(NamedTuple):
-    """A row of the table `blocks`."""
+    """A row of the table `blocks`. `digest` is its last scan's, and `marks` has every scan's."""
 
     last_seq: int
     first_seq: int
@@ -29,6 +31,8 @@ class BlockRow(NamedTuple):
     last_time: float
     longest_step: float
     summary: bytes
+    digest: bytes
+    marks: bytes
     data: bytes
 
 
@@ -83,12 +87,13 @@ def capacity(scan_bytes: int) -> int:
 def seal(rows: Sequence[ScanRow]) -> BlockRow:
     """Compress scans that all have the same channels."""
     columns = columns_of(rows)
-    return _describe(columns, codec.encode(columns))
+    marks = b"".join([row[4][: chain.SCAN_MARK_BYTES] for row in rows])
+    return _describe(columns, rows[-1][4], marks, codec.encode(columns))
 
 
 def columns_of(rows: Sequence[ScanRow]) -> codec.Floats:
     """Scans as a block would hold them."""
-    seqs, times, walls, readings = zip(*rows, strict=True)
+    seqs, times, walls, readings, _ = zip(*rows, strict=True)
     values = np.frombuffer(b"".join(readings), "<f8").reshape(len(rows), -1)
     columns = np.empty((_STAMPS + values.shape[1], len(rows)))
     columns[:_STAMPS] = seqs, times, walls
@@ -110,6 +115,36 @@ def scans_in(data: bytes, after: int, until: int) -> Iterator[Scan]:
     return map(Scan, seqs, columns[1].tolist(), columns[2].tolist(), values)
 
 
+def links_in(block: BlockRow) -> list[Link]:
+    """A block's scans in their stored order. Damage raises ValueError."""
+    columns = codec.decode(block.data)
+    if len(columns) < _STAMPS or not np.isfinite(columns[SEQ]).all():
+        raise ValueError("its scans are not numbered")
+    readings = columns[_STAMPS:].T.astype("<f8").tobytes()
+    size, width = 8 * (len(columns) - _STAMPS), chain.SCAN_MARK_BYTES
+    links = []
+    for at, (seq, time, wall) in enumerate(columns[:_STAMPS].T.tolist()):
+        mark = block.marks[at * width : (at + 1) * width]
+        if seq == block.last_seq:
+            mark = block.digest
+        content = readings[at * size : (at + 1) * size]
+        links.append(Link(chain.SCAN, int(seq), time, wall, content, mark))
+    return links
+
+
+def name_of(block: BlockRow) -> str:
+    return f"the block of records {block.first_seq} to {block.last_seq}"
+
+
+@contextmanager
+def naming(block: BlockRow) -> Iterator[None]:
+    """Say which block it is that cannot be decoded."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name_of(block)} cannot be decoded") from error
+
+
 def extent_of(block: BlockRow) -> Extent:
     """Does not look at the block's data."""
     summary = np.frombuffer(block.summary, _SUMMARY)
@@ -119,13 +154,13 @@ def extent_of(block: BlockRow) -> Extent:
 
 def is_consistent(block: BlockRow) -> bool:
     """Whether what a block says of itself is true of its data."""
-    actual = _describe(codec.decode(block.data), block.data)
+    actual = _describe(codec.decode(block.data), block.digest, block.marks, block.data)
     # Compared by value: which of 0.0 and -0.0 is the extreme depends on the processor.
     said, found = (np.array(extent_of(row)[6:]) for row in (block, actual))
     return block[:6] == actual[:6] and np.array_equal(said, found, equal_nan=True)
 
 
-def _describe(columns: codec.Floats, data: bytes) -> BlockRow:
+def _describe(columns: codec.Floats, digest: bytes, marks: bytes, data: bytes) -> BlockRow:
     seqs, times, values = columns[0], columns[1], columns[_STAMPS:]
     summary = np.empty(len(values), _SUMMARY)
     invalid = np.isnan(values)
@@ -142,5 +177,7 @@ def _describe(columns: codec.Floats, data: bytes) -> BlockRow:
         last_time=float(times[-1]),
         longest_step=float(np.diff(times).max(initial=0.0)),
         summary=summary.tobytes(),
+        digest=digest,
+        marks=marks,
         data=data,
     )

@@ -10,13 +10,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from benchd.record import blocks, codec, database, readonly, rows, schema
+from benchd.errors import InputError
+from benchd.record import blocks, codec, database, links, readonly, rows, schema
 from benchd.record.audit import sequence_problems
 from benchd.record.blocks import BlockRow, Extent, Outline
+from benchd.record.chain import Digest, Link
 from benchd.record.database import DamagedJournalError, JournalInfo, NoJournalError, Snapshot
 from benchd.record.events import Entry, Position, Record, Scan
 
-__all__ = ["DamagedJournalError", "Extent", "Journal", "JournalInfo", "NoJournalError", "Snapshot"]
+__all__ = [
+    "DamagedJournalError",
+    "Digest",
+    "Extent",
+    "Journal",
+    "JournalInfo",
+    "NoJournalError",
+    "Snapshot",
+]
 
 _ENTRIES_A_PAGE = 256
 _MOST_PROBLEMS = 20
@@ -57,6 +67,23 @@ class Journal:
     def last_seq(self) -> int:
         with self._reading():
             return schema.last_seq(self._db)
+
+    def digest(self, seq: int | None = None) -> Digest:
+        """The chain's value at this record, by default the last. It reads one block at most.
+
+        It rests on what the writer stored; only `benchd verify` holds that against the records.
+        """
+        last = self.last_seq()
+        seq = last if seq is None else seq
+        if not 1 <= seq <= last:
+            raise InputError(f"there is no record {seq}: the journal ends at record {last}")
+        with database.explained(self.path, "read"):
+            return Digest(seq, links.digest_at(self._db, seq))
+
+    def links(self, after: int = 0, *, until: int | None = None) -> Iterator[Link]:
+        """The records as they are stored and hashed."""
+        with database.explained(self.path, "read"):
+            yield from links.between(self._db, after, self._end(until))
 
     def records(self, after: int = 0, *, until: int | None = None) -> Iterator[Record]:
         until = self._end(until)
@@ -110,7 +137,7 @@ class Journal:
         """Some columns of the block that ends at this record."""
         with self._reading():
             block = BlockRow(*self._one("SELECT * FROM blocks WHERE last_seq = ?", last_seq))
-        with database.explained(self.path, "read"), _naming(block):
+        with database.explained(self.path, "read"), blocks.naming(block):
             return codec.decode(block.data, wanted)
 
     def columns(self, after: int, until: int, wanted: Sequence[int]) -> codec.Floats:
@@ -123,7 +150,7 @@ class Journal:
                     found.append(blocks.columns_of(tail)[[blocks.SEQ, *wanted]])
             if not block or block.first_seq > until:
                 break
-            with database.explained(self.path, "read"), _naming(block):
+            with database.explained(self.path, "read"), blocks.naming(block):
                 part = codec.decode(block.data, [blocks.SEQ, *wanted])
             found.append(part[:, (part[0] > after) & (part[0] <= until)])
             after = block.last_seq
@@ -147,7 +174,8 @@ class Journal:
             with self._reading():
                 found = self._one(
                     "SELECT last_seq, first_seq, scans, first_time, last_time, longest_step, "
-                    "summary, x'' FROM blocks WHERE last_seq > ? ORDER BY last_seq LIMIT 1",
+                    "summary, x'', x'', x'' FROM blocks "
+                    "WHERE last_seq > ? ORDER BY last_seq LIMIT 1",
                     after,
                 )
                 tail = [] if found else self._tail(after, until)
@@ -193,10 +221,10 @@ class Journal:
             with self._reading():
                 if not (block := self._block_after(after)):
                     return
-                with _naming(block):
+                with blocks.naming(block):
                     consistent = blocks.is_consistent(block)
             if not consistent:
-                yield f"the summary of {_name(block)} does not match its scans"
+                yield f"the summary of {blocks.name_of(block)} does not match its scans"
             after = block.last_seq
 
     def _record_problems(self) -> Iterator[str]:
@@ -234,7 +262,7 @@ class Journal:
                 tail = [] if block else self._tail(after, until)
             with database.explained(self.path, "read"):
                 if block:
-                    with _naming(block):
+                    with blocks.naming(block):
                         scans = blocks.scans_in(block.data, after, until)
                 else:
                     scans = map(rows.read_scan, tail)
@@ -264,15 +292,3 @@ class Journal:
                 yield
             finally:
                 self._db.rollback()
-
-
-def _name(block: BlockRow) -> str:
-    return f"the block of records {block.first_seq} to {block.last_seq}"
-
-
-@contextmanager
-def _naming(block: BlockRow) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{_name(block)} cannot be decoded") from error

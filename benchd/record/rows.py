@@ -6,10 +6,11 @@ from functools import cache
 
 from pydantic import TypeAdapter, ValidationError
 
+from benchd.record import chain
 from benchd.record.events import Entry, Event, Scan
 
-ScanRow = tuple[int, float, float, bytes]
-EntryRow = tuple[int, float, float, str, str]
+ScanRow = tuple[int, float, float, bytes, bytes]
+EntryRow = tuple[int, float, float, str, str, bytes]
 
 
 @cache
@@ -22,27 +23,32 @@ def _events() -> TypeAdapter[Event]:
     return TypeAdapter(Event)
 
 
-def scan_row(scan: Scan) -> ScanRow:
+def scan_row(scan: Scan, previous: bytes) -> ScanRow:
+    """The row ends in its digest, which follows from the `previous` record's."""
     seq, time, wall, values = scan
-    return seq, time, wall, _packing(len(values)).pack(*values)
+    readings = _packing(len(values)).pack(*values)
+    return seq, time, wall, readings, chain.extend(previous, chain.SCAN, seq, time, wall, readings)
 
 
 def read_scan(row: ScanRow) -> Scan:
-    seq, time, wall, readings = row
+    seq, time, wall, readings, _ = row
     if len(readings) % 8:
         raise ValueError(f"the readings of record {seq} are cut short")
     return Scan(seq, time, wall, _packing(len(readings) // 8).unpack(readings))
 
 
-def entry_row(entry: Entry) -> EntryRow:
+def entry_row(entry: Entry, previous: bytes) -> tuple[EntryRow, bytes]:
+    """The row, and its digest, which follows from the `previous` record's."""
     # pydantic's own JSON turns NaN into null and refuses the lone surrogates that a command line
     # can hold. Defaults are written out, so that changing one cannot change an old record.
     body = json.dumps(entry.event.model_dump(), separators=(",", ":"))
-    return entry.seq, entry.time, entry.wall, entry.event.kind, body
+    stamps = entry.seq, entry.time, entry.wall
+    digest = chain.extend(previous, chain.EVENT, *stamps, body.encode())
+    return (*stamps, entry.event.kind, body, chain.event_mark(entry.seq, digest)), digest
 
 
 def read_entry(row: EntryRow) -> Entry:
-    seq, time, wall, kind, body = row
+    seq, time, wall, kind, body, _ = row
     try:
         event = _events().validate_python(json.loads(body))
     except (ValidationError, json.JSONDecodeError) as error:

@@ -17,15 +17,16 @@ _TABLES = (
     "CREATE TABLE run (id TEXT NOT NULL, simulated INTEGER NOT NULL)",
     """CREATE TABLE events (
         seq INTEGER PRIMARY KEY, time REAL NOT NULL, wall REAL NOT NULL,
-        kind TEXT NOT NULL, body TEXT NOT NULL)""",
+        kind TEXT NOT NULL, body TEXT NOT NULL, mark BLOB NOT NULL)""",
     "CREATE INDEX events_by_kind ON events (kind)",
     """CREATE TABLE scans (
-        seq INTEGER PRIMARY KEY, time REAL NOT NULL, wall REAL NOT NULL, readings BLOB NOT NULL)""",
+        seq INTEGER PRIMARY KEY, time REAL NOT NULL, wall REAL NOT NULL,
+        readings BLOB NOT NULL, digest BLOB NOT NULL)""",
     # `data` is last, so that SQLite reads the rest of a row without walking through it.
     """CREATE TABLE blocks (
         last_seq INTEGER PRIMARY KEY, first_seq INTEGER NOT NULL, scans INTEGER NOT NULL,
         first_time REAL NOT NULL, last_time REAL NOT NULL, longest_step REAL NOT NULL,
-        summary BLOB NOT NULL, data BLOB NOT NULL)""",
+        summary BLOB NOT NULL, digest BLOB NOT NULL, marks BLOB NOT NULL, data BLOB NOT NULL)""",
     """CREATE TABLE snapshot (
         id INTEGER PRIMARY KEY CHECK (id = 1), seq INTEGER NOT NULL, data BLOB NOT NULL)""",
     "CREATE TABLE attachments (key TEXT PRIMARY KEY, data BLOB NOT NULL)",
@@ -55,6 +56,7 @@ def _create(db: sqlite3.Connection) -> None:
 
 
 # Step n turns format n into n + 1; format 0 is an empty file. A released step never changes.
+# No step may alter a record's stored bytes: digests that were handed out depend on them.
 MIGRATIONS: list[Callable[[sqlite3.Connection], None]] = [_create]
 
 

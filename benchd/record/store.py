@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from benchd.errors import InputError
-from benchd.record import blocks, database, rows, schema
+from benchd.record import blocks, database, links, rows, schema
 from benchd.record.database import JournalInfo, NoJournalError, Snapshot
 from benchd.record.events import PlanDeclared, Record, Scan
 
@@ -18,7 +18,7 @@ _SETTINGS = (
     "secure_delete = OFF",
     f"journal_size_limit = {16 * 1024 * 1024}",
 )
-_ADD_SCAN = "INSERT INTO scans VALUES (?, ?, ?, ?)"
+_ADD_SCAN = "INSERT INTO scans VALUES (?, ?, ?, ?, ?)"
 
 
 class Store:
@@ -29,6 +29,7 @@ class Store:
         _prepare(db, path)
         self.opened_at_seq = schema.last_seq(db)
         self.info = self._identify(path.parent, simulated)
+        self._digest = links.digest_at(db, self.opened_at_seq)
         self._tail: list[rows.ScanRow] = db.execute("SELECT * FROM scans ORDER BY seq").fetchall()
         # How many of the tail's scans are in the table already.
         self._stored = len(self._tail)
@@ -71,7 +72,8 @@ class Store:
 
     def _add(self, record: Record) -> None:
         if isinstance(record, Scan):
-            row = rows.scan_row(record)
+            row = rows.scan_row(record, self._digest)
+            self._digest = row[4]
             if len(row[3]) != self._scan_bytes:
                 self._seal()
                 self._scan_bytes = len(row[3])
@@ -84,14 +86,15 @@ class Store:
             # A block's columns mean the same channels from its first scan to its last.
             self._seal()
         self._begin()
-        self._db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", rows.entry_row(record))
+        entry, self._digest = rows.entry_row(record, self._digest)
+        self._db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", entry)
 
     def _seal(self) -> None:
         if not self._tail:
             return
         block = blocks.seal(self._tail)
         self._begin()
-        self._db.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?)", block)
+        self._db.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", block)
         self._db.execute("DELETE FROM scans WHERE seq <= ?", (block.last_seq,))
         self._tail = []
         self._stored = 0

@@ -195,7 +195,7 @@ def test_a_damaged_page_is_reported_wherever_it_lies(tmp_path):
         ("DELETE FROM scans WHERE seq IN (2101, 2102)", "records 2101 to 2102 are missing"),
         ("DELETE FROM events WHERE seq = 100", "record 100 is missing"),
         ("DELETE FROM scans WHERE seq = 2110", "ends at record 2109, but once reached record 2110"),
-        ("INSERT INTO scans SELECT seq, time, wall, x'' FROM events WHERE seq = 2100", "twice"),
+        ("INSERT INTO scans VALUES (2100, 2100, 0, x'', x'')", "twice"),
         ("UPDATE scans SET time = 2100 WHERE seq = 2103", "back by 2.000 s at record 2103"),
         ("UPDATE scans SET readings = x'00' WHERE seq = 2103", "record 2103 are cut short"),
         ("UPDATE scans SET readings = 'sixteen letters!' WHERE seq = 2103", "bytes"),

@@ -1,0 +1,66 @@
+"""A journal's records as the chain sees them: stored bytes, never parsed."""
+
+import heapq
+import sqlite3
+from collections.abc import Iterator
+from operator import attrgetter
+
+from benchd.record import blocks, chain, database
+from benchd.record.blocks import BlockRow
+from benchd.record.chain import Digest, Link
+
+_PAGE = 256
+_RANGE = "WHERE seq > ? AND seq <= ? ORDER BY seq"
+# The casts make a value of the wrong type a changed record, not an unreadable one.
+_STAMPS = "seq, CAST(time AS REAL), CAST(wall AS REAL)"
+_EVENTS = f"SELECT {_STAMPS}, CAST(body AS BLOB), CAST(mark AS BLOB) FROM events {_RANGE} LIMIT ?"
+_TAIL = f"SELECT {_STAMPS}, CAST(readings AS BLOB), CAST(digest AS BLOB) FROM scans {_RANGE}"
+_BLOCK = "SELECT * FROM blocks WHERE last_seq > ? ORDER BY last_seq LIMIT 1"
+_WHOLE = (
+    "SELECT last_seq, digest FROM blocks WHERE last_seq > ? AND last_seq <= ?",
+    "SELECT seq, digest FROM scans WHERE seq > ? AND seq <= ?",
+    f"SELECT seq, mark FROM events WHERE seq > ? AND seq <= ? "
+    f"AND length(mark) = {chain.DIGEST_BYTES}",
+)
+
+
+def between(db: sqlite3.Connection, after: int, until: int) -> Iterator[Link]:
+    """The records with `after` < seq <= `until`. A block that is unreadable raises ValueError."""
+    streams = _scans(db, after, until), _events(db, after, until)
+    return iter(heapq.merge(*streams, key=attrgetter("seq")))
+
+
+def digest_at(db: sqlite3.Connection, seq: int) -> bytes:
+    """Worked out from the nearest whole digest, which is taken on trust."""
+    nearest = Digest(0, chain.origin(*database.read_info(db)))
+    for query in _WHOLE:
+        for found in db.execute(f"{query} ORDER BY 1 DESC LIMIT 1", (nearest.seq, seq)).fetchall():
+            nearest = Digest(*found)
+    digest = nearest.value
+    for link in between(db, nearest.seq, seq):
+        digest = link.after(digest)
+    return digest
+
+
+def _events(db: sqlite3.Connection, after: int, until: int) -> Iterator[Link]:
+    while page := db.execute(_EVENTS, (after, until, _PAGE)).fetchall():
+        yield from (Link(chain.EVENT, *row) for row in page)
+        after = page[-1][0]
+
+
+def _scans(db: sqlite3.Connection, after: int, until: int) -> Iterator[Link]:
+    sealed = after
+    while sealed < until:
+        # One transaction, or a seal between the two queries would hide its scans from both.
+        with db:
+            db.execute("BEGIN")
+            found = db.execute(_BLOCK, (sealed,)).fetchone()
+            tail = [] if found else db.execute(_TAIL, (after, until)).fetchall()
+        if not found:
+            yield from (Link(chain.SCAN, *row) for row in tail)
+            return
+        block = BlockRow(*found)
+        with blocks.naming(block):
+            links = blocks.links_in(block)
+        yield from (link for link in links if after < link.seq <= until)
+        sealed = block.last_seq
