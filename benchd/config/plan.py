@@ -177,13 +177,34 @@ class Span(Part):
     of: Literal["seconds", "cycles"]
 
 
+class Choice(Part):
+    """The setting, and the band around it, for a search that found `limit`."""
+
+    limit: float
+    level: float
+    band: Band
+
+
+class Aim(Part):
+    """A control that is set `margin` short of the limit found by an earlier search.
+
+    There is a choice for each level of the search, mildest first.
+    """
+
+    control: str
+    search: str
+    margin: float
+    choices: tuple[Choice, ...]
+
+
 class Phase(Part):
     """Set, ramp, settle, hold, check.
 
     `settings` is complete, switches included; a control that it leaves out goes to its safe
     state. `ramps` are in the control's unit a second. `conditions` are all that must be measured
     for credit, those of the power and the cycler included. `when_powered` proves that the units
-    have power, and is there in an unpowered phase too, for its checks.
+    have power, and is there in an unpowered phase too, for its checks. Until a run has found
+    their limits, `aims` stand in the settings and conditions at their harshest.
     """
 
     name: str
@@ -198,6 +219,7 @@ class Phase(Part):
     power: bool = False
     cycling: bool = False
     counts: bool = True
+    aims: tuple[Aim, ...] = ()
 
 
 class Swing(Part):
@@ -211,10 +233,24 @@ class Swing(Part):
     exponent: float
 
 
+class Search(Part):
+    """Step stress. `control` goes through `levels`, mildest first, and is measured on `channel`."""
+
+    control: str
+    channel: str
+    unit: str
+    direction: Literal["up", "down"]
+    levels: tuple[float, ...]
+    ceiling: float
+    back_off: float
+
+
 class Block(Part):
     """Phases run in order, `repeat` times. A lone phase is a block of one, run once.
 
     On a bench with no counter, each pass through a block with `is_cycle` earns one cycle.
+    A `search` has two phases for each level: the step, then its back-off, which runs only if a
+    unit failed at the step.
     """
 
     name: str
@@ -222,6 +258,7 @@ class Block(Part):
     repeat: int = 1
     is_cycle: bool = False
     swing: Swing | None = None
+    search: Search | None = None
 
 
 class Rate(Part):
@@ -318,6 +355,43 @@ class Requirement(Part):
         return self.stated.shape if isinstance(self.stated, Aged) else 1.0
 
 
+class Wear(Part):
+    """A measure of each unit in `slots` that moves towards `limit` with its exposure.
+
+    `channels` are by slot; with none, an operator measures. `run_in` is in hours or cycles of use.
+    `confidence` is that of each unit's own bound.
+    """
+
+    name: str
+    slots: tuple[str, ...]
+    channels: dict[str, str] = {}
+    unit: str
+    limit: float
+    falling: bool = False
+    basis: Basis = "hours"
+    run_in: float = 0.0
+    confidence: float = 0.9
+
+    def crossed(self, value: float) -> bool:
+        return value < self.limit if self.falling else value > self.limit
+
+
+class WearRequirement(Part):
+    """A mean life of `target`, judged on a wear. The other fields are as in a `Requirement`."""
+
+    name: str
+    wear: str
+    groups: tuple[str, ...]
+    target: float
+    unit: str
+    scale: float = 1.0
+    confidence: float
+    classes: tuple[str, ...] | None = None
+
+
+Purpose = Literal["requirements", "step_stress", "screen", "record"]
+
+
 class Plan(Part):
     """`max_gap` is the longest step between scans that earns exposure.
 
@@ -340,6 +414,18 @@ class Plan(Part):
     requirements: tuple[Requirement, ...] = ()
     classes: tuple[str, ...] = ()
     interlocks: tuple[Interlock, ...] = ()
+    screen: bool = False
+    wear: tuple[Wear, ...] = ()
+    wear_requirements: tuple[WearRequirement, ...] = ()
+
+    @property
+    def purpose(self) -> Purpose:
+        """What the run's result is. Only a run with requirements has a verdict to wait for."""
+        if self.requirements or self.wear_requirements:
+            return "requirements"
+        if any(block.search for block in self.blocks):
+            return "step_stress"
+        return "screen" if self.screen else "record"
 
     def slots(self) -> list[Slot]:
         return [slot for group in self.groups for slot in group.slots]

@@ -8,6 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from benchd.config.plan import Basis, Purpose
 from benchd.record.events import Finding, State, Verdict
 
 
@@ -41,8 +42,27 @@ class Posterior(_View):
     proven_text: str
 
 
+class WearProof(_View):
+    """The figures behind a bound on mean life: (limit - start) / (rate + t deviation / √units).
+
+    `rate` and `deviation` are those of the units' rates towards the limit, for each hour or cycle
+    of use. `mean_life` is in the requirement's unit. Each is None until two units have a rate.
+    """
+
+    name: str
+    units: int
+    start: float | None = None
+    rate: float | None = None
+    deviation: float | None = None
+    mean_life: float | None = None
+
+
 class RequirementStatus(_View):
-    """One requirement for one group. Exposures and MTBFs are in `unit`."""
+    """One requirement for one group. Exposures and MTBFs are in `unit`.
+
+    One that is judged on a `wear` has the `stop` "wear", a mean life as its target, and no known
+    risks.
+    """
 
     name: str
     group: str
@@ -60,12 +80,83 @@ class RequirementStatus(_View):
     planned: float
     needed: float | None
     failures_allowed: int | None
-    consumer_risk: float
-    producer_risk: float
-    good: float
+    consumer_risk: float | None
+    producer_risk: float | None
+    good: float | None
     finishes_at: datetime | None
     stated: Stated | None = None
     bayesian: Posterior | None = None
+    wear: WearProof | None = None
+
+
+class MarginStatus(_View):
+    """What one search found of one unit. Levels are in `unit`.
+
+    `passed` is the harshest level passed before any fail. `complete` means that the search can
+    find no more about this unit.
+    """
+
+    search: str
+    slot: str
+    serial: str
+    control: str
+    unit: str
+    direction: Literal["up", "down"]
+    ceiling: float
+    passed: float | None
+    operating_limit: float | None
+    destruct_limit: float | None
+    complete: bool
+
+
+class ScreenedUnit(_View):
+    slot: str
+    serial: str
+    result: Literal["pass", "fail", "open"]
+
+
+class ScreenStatus(_View):
+    """The yield is of the units that have a result, and None while one may still get one."""
+
+    passed: int
+    failed: int
+    open: int
+    yield_fraction: float | None
+    units: tuple[ScreenedUnit, ...]
+
+
+class MeasurementStatus(_View):
+    """An operator's measurement that stands. It is withdrawn by its `number`."""
+
+    number: int
+    exposure: float
+    value: float
+
+
+class WearStatus(_View):
+    """One wear of the unit now in a slot, since it was new or repaired.
+
+    `exposure` and the remaining lives are use-equivalent, in `basis`. `rate` is in `unit` for each
+    of those, and negative where the value falls. `start` is the fitted value at zero exposure.
+    """
+
+    name: str
+    slot: str
+    serial: str
+    unit: str
+    limit: float
+    falling: bool
+    basis: Basis
+    exposure: float
+    value: float | None
+    start: float | None
+    rate: float | None
+    remaining: float | None
+    remaining_lower: float | None
+    confidence: float
+    points: tuple[tuple[float, float], ...]
+    run_in: float = 0.0
+    measurements: tuple[MeasurementStatus, ...] = ()
 
 
 class PhaseStatus(_View):
@@ -150,7 +241,11 @@ class OutputStatus(_View):
 
 
 class Status(_View):
-    """`daemon` tells whether this came from a running daemon, or from the journal at rest."""
+    """`daemon` tells whether this came from a running daemon, or from the journal at rest.
+
+    Unless its `purpose` is "requirements", a run has no verdict to wait for: `verdict` stays
+    "open", and `result` says in a sentence what the run has found.
+    """
 
     bench: str
     run: str
@@ -178,3 +273,8 @@ class Status(_View):
     seq: int
     time_s: float
     outputs: tuple[OutputStatus, ...] = ()
+    purpose: Purpose = "requirements"
+    result: str = ""
+    margins: tuple[MarginStatus, ...] = ()
+    screen: ScreenStatus | None = None
+    wear: tuple[WearStatus, ...] = ()

@@ -124,6 +124,39 @@ class FailureOpened(_Act):
     detail: str = ""
 
 
+class Faltered(_Fact):
+    """A unit did not work in a search. It has failed only if it does not recover at the back-off.
+
+    Unless the phase's level was `measured` in tolerance at the time, this sets no limit.
+    """
+
+    kind: Literal["faltered"] = "faltered"
+    slot: str
+    serial: str
+    found_by: Finding
+    detail: str = ""
+    measured: bool = True
+
+
+class Measurement(_Fact):
+    """`exposure` is the unit's own, in the wear's basis. Numbers run through the whole run."""
+
+    number: int
+    slot: str
+    serial: str
+    exposure: float
+    value: float
+
+
+class Measured(_Act):
+    """An operator's measurements of a wear, and the numbers of earlier ones that were wrong."""
+
+    kind: Literal["measured"] = "measured"
+    wear: str
+    readings: tuple[Measurement, ...] = ()
+    withdrawn: tuple[int, ...] = ()
+
+
 class FailureClassified(_Act):
     """Changes the fields that are not None."""
 
@@ -218,6 +251,8 @@ Event = Annotated[
     | Checked
     | CyclesLogged
     | FailureOpened
+    | Faltered
+    | Measured
     | FailureClassified
     | UnitChanged
     | Tripped

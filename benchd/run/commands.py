@@ -83,8 +83,26 @@ class PassUnits(_Signed):
     units: tuple[Name, ...] = ()
 
 
+class WearReading(BaseModel):
+    """`value` is in the wear's unit. `at` is the unit's exposure then; by default, the present."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    unit: Name
+    value: float = Field(ge=-1e30, le=1e30)
+    at: float | None = Field(default=None, ge=0)
+
+
+class Measure(_Signed):
+    """Record measurements of a wear, and `withdraw` wrong ones by their numbers."""
+
+    wear: Name
+    readings: tuple[WearReading, ...] = Field(default=(), max_length=1000)
+    withdraw: tuple[int, ...] = Field(default=(), max_length=1000)
+
+
 FailureCommand = Annotated[AddFailure | ClassifyFailure, Field(discriminator="action")]
 UnitCommand = Annotated[
     ReplaceUnit | RepairUnit | RemoveUnit | PassUnits, Field(discriminator="action")
 ]
-Command = Pause | Resume | Stop | Acknowledge | Note | FailureCommand | UnitCommand
+Command = Pause | Resume | Stop | Acknowledge | Note | Measure | FailureCommand | UnitCommand

@@ -14,6 +14,7 @@ _BODIES: dict[str, TypeAdapter[Any]] = {
     "stop": TypeAdapter(commands.Stop),
     "ack": TypeAdapter(commands.Acknowledge),
     "note": TypeAdapter(commands.Note),
+    "measure": TypeAdapter(commands.Measure),
     "failure": TypeAdapter(commands.FailureCommand),
     "unit": TypeAdapter(commands.UnitCommand),
 }
