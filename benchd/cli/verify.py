@@ -1,28 +1,56 @@
 """`benchd verify`."""
 
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
 from benchd.cli.options import AsJson, DataDir
 from benchd.cli.output import print_json
 from benchd.daemon.plain import printable
 
+if TYPE_CHECKING:
+    from benchd.run.verify import DigestCheck, Verification
 
-def verify(data: DataDir, as_json: AsJson = False) -> None:
+Digests = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--digest",
+        metavar="SEQ:HEX",
+        help="Also check a digest from a report or an alert. May be repeated.",
+        show_default=False,
+    ),
+]
+
+
+def verify(data: DataDir, digest: Digests = None, as_json: AsJson = False) -> None:
     """Work everything out again from the raw journal, and compare."""
+    from benchd.record.chain import Digest
     from benchd.run.verify import verify as verify_journal
 
-    found = verify_journal(data)
+    found = verify_journal(data, [Digest.parse(text) for text in digest or ()])
     if as_json:
-        print_json(
-            {
-                "ok": not found.problems,
-                "records": found.records,
-                "problems": found.problems,
-                "status": found.status.model_dump(mode="json") if found.status else None,
-            }
-        )
-    elif found.problems:
-        print(f"Verification FAILED after {found.records:,} records:")
+        print_json(_document(found))
+    else:
+        _show(found)
+    if found.problems:
+        raise typer.Exit(1)
+
+
+def _document(found: "Verification") -> dict[str, object]:
+    return {
+        "ok": not found.problems,
+        "records": found.records,
+        "problems": found.problems,
+        "digest": str(found.digest) if found.digest else None,
+        "checked": [asdict(each) | {"digest": str(each.digest)} for each in found.checks],
+        "status": found.status.model_dump(mode="json") if found.status else None,
+    }
+
+
+def _show(found: "Verification") -> None:
+    if found.problems:
+        print("Verification FAILED:")
         for problem in found.problems:
             print(f"  {printable(problem)}")
     else:
@@ -30,5 +58,22 @@ def verify(data: DataDir, as_json: AsJson = False) -> None:
         if found.status is not None:
             run = "simulated run" if found.status.simulated else "run"
             print(f"The verdict of this {run} is: {found.status.verdict}.")
-    if found.problems:
-        raise typer.Exit(1)
+        print(f"Digest: {found.digest}")
+    for check in found.checks:
+        if check.matches:
+            print(f"The digest of record {check.digest.seq} matches. {_since(check, found)}")
+    if not found.checks and not found.problems:
+        print("To rule out a rewritten journal, add --digest with one from a report or an alert.")
+
+
+def _since(check: "DigestCheck", found: "Verification") -> str:
+    if not check.records_after:
+        return "No record came after it."
+    came = f"{check.records_after:,} record{'s' if check.records_after > 1 else ''} came after it"
+    if found.status is None:
+        return f"{came}, to what effect is unknown."
+    if not check.verdict_changed:
+        return f"{came}, and did not change the verdict ({check.verdict})."
+    if found.status.verdict == check.verdict:
+        return f"{came}, and CHANGED the verdict for a time; it is {check.verdict} again."
+    return f"{came}, and CHANGED the verdict from {check.verdict} to {found.status.verdict}."

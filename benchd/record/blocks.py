@@ -118,7 +118,7 @@ def scans_in(data: bytes, after: int, until: int) -> Iterator[Scan]:
 def links_in(block: BlockRow) -> list[Link]:
     """A block's scans in their stored order. Damage raises ValueError."""
     columns = codec.decode(block.data)
-    if len(columns) < _STAMPS or not np.isfinite(columns[SEQ]).all():
+    if len(columns) < _STAMPS or not (np.abs(columns[SEQ]) < 2**53).all():
         raise ValueError("its scans are not numbered")
     readings = columns[_STAMPS:].T.astype("<f8").tobytes()
     size, width = 8 * (len(columns) - _STAMPS), chain.SCAN_MARK_BYTES
@@ -126,7 +126,7 @@ def links_in(block: BlockRow) -> list[Link]:
     for at, (seq, time, wall) in enumerate(columns[:_STAMPS].T.tolist()):
         mark = block.marks[at * width : (at + 1) * width]
         if seq == block.last_seq:
-            mark = block.digest
+            mark += block.digest[width:]
         content = readings[at * size : (at + 1) * size]
         links.append(Link(chain.SCAN, int(seq), time, wall, content, mark))
     return links
@@ -157,6 +157,9 @@ def is_consistent(block: BlockRow) -> bool:
     actual = _describe(codec.decode(block.data), block.digest, block.marks, block.data)
     # Compared by value: which of 0.0 and -0.0 is the extreme depends on the processor.
     said, found = (np.array(extent_of(row)[6:]) for row in (block, actual))
+    marked = block.marks[chain.SCAN_MARK_BYTES * (block.scans - 1) :]
+    if marked != block.digest[: chain.SCAN_MARK_BYTES]:
+        return False
     return block[:6] == actual[:6] and np.array_equal(said, found, equal_nan=True)
 
 

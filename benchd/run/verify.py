@@ -1,6 +1,7 @@
 """Recompute a run from its raw records, and compare with what was stored and announced."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from benchd.errors import BenchError
@@ -8,38 +9,127 @@ from benchd.evidence.fold import Fold
 from benchd.evidence.status import Status
 from benchd.evidence.summary import summarise
 from benchd.evidence.verdicts import judge_all, overall
-from benchd.record.events import Entry, Record, VerdictChanged
-from benchd.record.reader import Journal
+from benchd.record.breaks import Recomputed, recompute
+from benchd.record.database import journal_in
+from benchd.record.events import Entry, Record, Verdict, VerdictChanged
+from benchd.record.reader import DamagedJournalError, Digest, Journal, NoJournalError, Snapshot
+
+
+@dataclass(frozen=True, slots=True)
+class DigestCheck:
+    """What became of a digest from a report or an alert. The rest is None unless it matches.
+
+    `verdict` is the one at its record. `verdict_changed` also holds if it has since changed back.
+    """
+
+    digest: Digest
+    matches: bool
+    records_after: int | None = None
+    verdict: Verdict | None = None
+    verdict_changed: bool | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Verification:
-    """`status` is the recomputed one, or None if the records could not be replayed."""
+    """`status` is the recomputed one, or None if the records could not be replayed.
+
+    `digest` is the last record's, and is given only for a journal with no problem.
+    """
 
     records: int
     problems: tuple[str, ...]
     status: Status | None
+    digest: Digest | None = None
+    checks: tuple[DigestCheck, ...] = ()
 
 
-def verify(folder: Path) -> Verification:
-    with Journal.open(folder) as journal:
-        problems = journal.problems()
-        fold = None
-        try:
-            stored = journal.snapshot()
-            for record in journal.records():
-                fold = _step(fold, record)
-                problems += _announcement_problems(fold, record)
-                if stored is not None and stored.seq == record.seq:
-                    problems += _snapshot_problems(fold, stored.data)
-        except BenchError as error:
-            return Verification(fold.ledger.seq if fold else 0, (*problems, str(error)), None)
-        if fold is None:
-            return Verification(0, (*problems, "the journal holds no record"), None)
-        if stored is not None and stored.seq > fold.ledger.seq:
-            problems.append(f"records {fold.ledger.seq + 1} to {stored.seq} are missing")
-        status = summarise(fold, journal.info, daemon=False)
-        return Verification(fold.ledger.seq, tuple(problems), status)
+@dataclass(slots=True)
+class _Replay:
+    """`verdicts` has the verdict at each record that was asked for or announces one."""
+
+    records: int = 0
+    status: Status | None = None
+    problems: list[str] = field(default_factory=list)
+    verdicts: dict[int, Verdict] = field(default_factory=dict)
+
+
+def verify(folder: Path, digests: Sequence[Digest] = ()) -> Verification:
+    try:
+        with Journal.open(folder) as journal:
+            return _verify(journal, digests)
+    except DamagedJournalError as error:
+        problem = f"the journal is damaged: {error.cause}"
+    except NoJournalError:
+        if not (digests and journal_in(folder).exists()):
+            raise
+        problem = "the journal holds no record: it was cut short, or is another run's"
+    return Verification(0, (problem,), None, None, tuple(DigestCheck(d, False) for d in digests))
+
+
+def _verify(journal: Journal, digests: Sequence[Digest]) -> Verification:
+    # The snapshot first: beside a writer, it then cannot be ahead of the last record.
+    stored, last = journal.snapshot(), journal.last_seq()
+    wanted = {last, *(each.seq for each in digests)}
+    chain = recompute(journal, last, wanted)
+    replay = _replay(journal, last, stored, wanted)
+    checks = tuple(_check(each, chain, replay, last) for each in digests)
+    problems = [
+        *([chain.problem] if chain.problem else []),
+        *(_mismatch(each.digest, chain, last) for each in checks if not each.matches),
+        *journal.problems(),
+        *replay.problems,
+    ]
+    digest = None if problems else chain.digests[last]
+    distinct = tuple(dict.fromkeys(problems))
+    return Verification(replay.records, distinct, replay.status, digest, checks)
+
+
+def _check(digest: Digest, chain: Recomputed, replay: _Replay, last: int) -> DigestCheck:
+    if chain.digests.get(digest.seq) != digest:
+        return DigestCheck(digest, False)
+    then = replay.verdicts.get(digest.seq)
+    changed = any(each != then for seq, each in replay.verdicts.items() if seq > digest.seq)
+    return DigestCheck(digest, True, last - digest.seq, then, changed if replay.status else None)
+
+
+def _mismatch(digest: Digest, chain: Recomputed, last: int) -> str:
+    if digest.seq > last:
+        return (
+            f"the digest is of record {digest.seq}, but the journal ends at record {last}: "
+            "it was cut short, or is an earlier copy or another run's"
+        )
+    if chain.problem:
+        return f"the digest does not match records 1 to {digest.seq}"
+    return (
+        f"the digest does not match records 1 to {digest.seq}, though their chain is whole: "
+        "the chain was rewritten, or the digest is another run's or was copied wrongly"
+    )
+
+
+def _replay(journal: Journal, last: int, stored: Snapshot | None, wanted: set[int]) -> _Replay:
+    replay, fold = _Replay(), None
+    try:
+        for record in journal.records(until=last):
+            fold = _step(fold, record)
+            replay.records = record.seq
+            event = record.event if isinstance(record, Entry) else None
+            if record.seq in wanted or isinstance(event, VerdictChanged):
+                replay.verdicts[record.seq] = verdict = overall(judge_all(fold))
+                if isinstance(event, VerdictChanged) and event.verdict != verdict:
+                    replay.problems.append(
+                        f"record {record.seq} announces the verdict {event.verdict}, "
+                        f"but the records before it give {verdict}"
+                    )
+            if stored is not None and stored.seq == record.seq:
+                replay.problems += _snapshot_problems(fold, stored.data)
+        replay.status = summarise(fold, journal.info, daemon=False) if fold else None
+    except DamagedJournalError as error:
+        replay.problems.append(error.cause)
+    except BenchError as error:
+        replay.problems.append(str(error))
+    except (LookupError, ValueError, ArithmeticError):
+        replay.problems.append(f"the records cannot be replayed past record {replay.records}")
+    return replay
 
 
 def _step(fold: Fold | None, record: Record) -> Fold:
@@ -50,18 +140,6 @@ def _step(fold: Fold | None, record: Record) -> Fold:
     except LookupError as error:
         raise BenchError(f"record {record.seq} does not fit the records before it") from error
     return fold
-
-
-def _announcement_problems(fold: Fold, record: Record) -> list[str]:
-    if not (isinstance(record, Entry) and isinstance(record.event, VerdictChanged)):
-        return []
-    verdict = overall(judge_all(fold))
-    if verdict == record.event.verdict:
-        return []
-    return [
-        f"record {record.seq} announces the verdict {record.event.verdict}, "
-        f"but the records before it give {verdict}"
-    ]
 
 
 def _snapshot_problems(fold: Fold, data: bytes) -> list[str]:

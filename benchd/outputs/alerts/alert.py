@@ -22,3 +22,5 @@ class Alert(BaseModel):
     bench: str
     run: str
     simulated: bool
+    digest: str | None = None
+    """Of the record that a verdict or an end follows from, for `benchd verify --digest`."""

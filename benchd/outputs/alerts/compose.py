@@ -11,6 +11,9 @@ from benchd.outputs.alerts.notices import Notice
 from benchd.quantities import format_duration
 
 _LONGEST_WHAT, _LONGEST_LINE, _MOST_REQUIREMENTS = 160, 400, 12
+_KEEP_IT = (
+    "Keep this message: with it, benchd verify --digest shows any later change to the record."
+)
 
 
 def compose(notice: Notice, status: Status, link: str | None) -> Alert:
@@ -22,7 +25,7 @@ def compose(notice: Notice, status: Status, link: str | None) -> Alert:
         *_figures(status),
         *([f"Dashboard: {_public(link)}"] if link else []),
         *notice.details,
-        *(_pass_lines(status) if notice.kind == "pass" else ()),
+        *([f"Digest: {notice.digest}", _KEEP_IT] if notice.digest else []),
         f"At {at:%Y-%m-%d %H:%M:%S} UTC. Alert {identity}",
     ]
     return Alert(
@@ -35,6 +38,7 @@ def compose(notice: Notice, status: Status, link: str | None) -> Alert:
         bench=status.bench,
         run=status.run,
         simulated=status.simulated,
+        digest=notice.digest,
     )
 
 
@@ -44,11 +48,6 @@ def line(text: str, longest: int = _LONGEST_LINE) -> str:
         c if c.isprintable() else "\ufffd" for c in " ".join(text.split())[: longest + 1]
     )
     return text if len(text) <= longest else text[: longest - 1] + "…"
-
-
-def _pass_lines(status: Status) -> Iterator[str]:
-    """What only the pass alert says. Whatever identifies the evidence belongs here."""
-    yield f"Evidence: run {status.run}, {status.seq} records."
 
 
 def _figures(status: Status) -> Iterator[str]:

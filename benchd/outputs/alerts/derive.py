@@ -13,6 +13,9 @@ KINDS = (
     *("verdict", "failure", "interlock", "safe", "fault", "fault_cleared", "state", "ack"),
     *("check_started", "check", "unit", "daemon_started", "daemon_stopped"),
 )
+# Alerts of the first kinds carry the digest of their record, which is of the second kinds.
+CONCLUSIONS = ("pass", "reject", "ended")
+CONCLUDING = ("verdict", "state", "daemon_stopped")
 
 # A fault has recovered once it has stayed clear this long; twice as long each time it returns.
 _QUIET, _LONGEST_QUIET, _FORGIVEN = 600.0, 6 * 3600.0, 86_400.0

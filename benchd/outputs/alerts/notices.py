@@ -25,6 +25,7 @@ class Notice(BaseModel):
     advice: str
     details: tuple[str, ...] = ()
     wall: float
+    digest: str | None = None
 
 
 def about(entry: Entry, kind: str, level: Level, what: str, advice: str, *details: str) -> Notice:

@@ -14,14 +14,14 @@ from benchd.config.outputs import NotifySettings
 from benchd.errors import BenchdError
 from benchd.evidence.status import OutputStatus, Status
 from benchd.outputs.alerts.compose import compose
-from benchd.outputs.alerts.derive import KINDS, Derivation
+from benchd.outputs.alerts.derive import CONCLUDING, CONCLUSIONS, KINDS, Derivation
 from benchd.outputs.alerts.notices import Notice
 from benchd.outputs.alerts.outbox import Outbox
 from benchd.outputs.alerts.upkeep import Upkeep, unrecorded_end
 from benchd.outputs.base import Feed, Output
 from benchd.outputs.state import OutputState
 from benchd.record.events import Entry
-from benchd.record.reader import Journal, NoJournalError
+from benchd.record.reader import DamagedJournalError, Journal, NoJournalError
 
 _CURSOR, _UPKEEP = "alerts/cursor", "alerts/upkeep"
 _PAGE, _TICK, _DISK_EVERY = 100, 0.2, 10.0
@@ -84,7 +84,8 @@ class Watch(Output):
             status = self._feed.status
             try:
                 while self._derivation.seq < status.seq:
-                    self._derive(await asyncio.to_thread(self._read, status.seq), status)
+                    entries, digests = await asyncio.to_thread(self._read, status.seq)
+                    self._derive(entries, digests, status)
                 self._trouble = ""
             except BenchdError as error:
                 self._trouble = str(error)
@@ -92,12 +93,13 @@ class Watch(Output):
                 self._look_after(self._feed.status)
             await asyncio.sleep(_TICK)
 
-    def _read(self, until: int) -> list[Entry]:
+    def _read(self, until: int) -> tuple[list[Entry], dict[int, str]]:
         with Journal.open(self._feed.folder) as journal:
             entries = journal.entries(self._derivation.seq, KINDS, until=until)
-            return list(itertools.islice(entries, _PAGE))
+            page = list(itertools.islice(entries, _PAGE))
+            return page, _digests(journal, page)
 
-    def _derive(self, entries: list[Entry], status: Status) -> None:
+    def _derive(self, entries: list[Entry], digests: dict[int, str], status: Status) -> None:
         found = [(each, entry.seq) for entry in entries for each in self._derivation.take(entry)]
         if len(entries) < _PAGE:
             timed = self._derivation.reach(status.seq, status.time_s)
@@ -106,7 +108,9 @@ class Watch(Output):
         for notice, seq in found:
             if notice.kind != "check" or asked:
                 standing = seq == self._standing and notice.kind in ("pass", "reject")
-                self._post(notice, status, seq=None if standing else seq)
+                digest = digests.get(seq) if notice.kind in CONCLUSIONS else None
+                sealed = notice.model_copy(update={"digest": digest})
+                self._post(sealed, status, seq=None if standing else seq)
         if entries or found:
             self._outbox.stage({_CURSOR: self._derivation.model_dump(mode="json")})
 
@@ -159,6 +163,16 @@ class Watch(Output):
     @property
     def _link(self) -> str | None:
         return self._settings.link or self._feed.url
+
+
+def _digests(journal: Journal, entries: list[Entry]) -> dict[int, str]:
+    found = {}
+    for entry in entries:
+        if entry.event.kind in CONCLUDING:
+            # A damaged block must not keep back the alert itself.
+            with contextlib.suppress(DamagedJournalError):
+                found[entry.seq] = str(journal.digest(entry.seq))
+    return found
 
 
 def _restored(model: type[_Saved], saved: object) -> _Saved:
