@@ -4,8 +4,16 @@ A caller describes the columns that it wants as `Field`s, and gets a `Table` of 
 could be read in two ways is an `InputError` that names the line, the value and the mend.
 """
 
-from benchd.tables.reading import read_table
+from benchd.tables.reading import NoColumnError, chosen_headings, read_table
 from benchd.tables.table import Column, Table
 from benchd.tables.words import Field, Vocabulary
 
-__all__ = ["Column", "Field", "Table", "Vocabulary", "read_table"]
+__all__ = [
+    "Column",
+    "Field",
+    "NoColumnError",
+    "Table",
+    "Vocabulary",
+    "chosen_headings",
+    "read_table",
+]

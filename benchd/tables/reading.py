@@ -18,6 +18,22 @@ _HEAD = 100
 _TWO_WHOLE_NUMBERS = re.compile(r"\d+,(?:0|[1-9]\d*)")
 
 
+class NoColumnError(InputError):
+    """The file has no column for the first field. It may hold another kind of table."""
+
+
+def chosen_headings(options: Iterable[str], fields: Sequence[Field]) -> dict[str, str]:
+    """`chosen` for `read_table`, from each NAME=HEADING given to --column."""
+    names = list(dict.fromkeys(each.name for each in fields))
+    chosen = {}
+    for option in options:
+        name, _, heading = (part.strip() for part in option.partition("="))
+        if name not in names or not heading:
+            raise InputError(f"--column: write NAME=HEADING, with a NAME among {', '.join(names)}")
+        chosen[name] = heading
+    return chosen
+
+
 def read_table(
     path: Path,
     fields: Sequence[Field],
@@ -96,7 +112,7 @@ def _only_sheet(path: Path, sheets: Mapping[str, Grid], finder: Finder, key: str
 def _no_table(path: Path, key: str, head: list[Row]) -> InputError:
     if not head:
         return InputError(f"{path}: the file is empty")
-    return InputError(
+    return NoColumnError(
         f"{path}: found no column headed {key!r}; the file begins with {_quoted(head[0])}. "
         f"Add a header, or name the column with --column {key}=HEADING"
     )

@@ -1,0 +1,127 @@
+"""Readings of wear, or rates, from a user's CSV or xlsx."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import isnan
+from pathlib import Path
+
+from benchd.cli.wear_columns import Mark, fields, filled, mark, unit_names, unit_of
+from benchd.errors import InputError
+from benchd.tables import NoColumnError, Table, chosen_headings, read_table
+
+_READINGS = fields("value", "time", "unit")
+_RATES = fields("rate", "start", "unit")
+
+
+@dataclass(frozen=True, slots=True)
+class WearFile:
+    """It has `readings`, as (exposure, value) by unit, or else `rates` and perhaps `starts`."""
+
+    source: str
+    unit: str
+    exposure_unit: str
+    notes: list[str]
+    readings: Mapping[str, list[tuple[float, float]]] = field(default_factory=dict)
+    rates: Mapping[str, float] = field(default_factory=dict)
+    starts: Sequence[float] = ()
+    start_unit: str = ""
+
+
+def read_wear(
+    path: Path, sheet: str | None, decimal: Mark | None, columns: Sequence[str]
+) -> WearFile:
+    """Readings win where a file has both, unless --column names the rates."""
+    chosen = chosen_headings(columns, [*_READINGS, *_RATES])
+
+    def table_of(rates: bool) -> Table | None:
+        wanted = _RATES if rates else _READINGS
+        own = {each.name: chosen[each.name] for each in wanted if each.name in chosen}
+        try:
+            return read_table(path, wanted, sheet=sheet, decimal=mark(decimal), chosen=own)
+        except NoColumnError:
+            if wanted[0].name in own:
+                raise
+            return None
+
+    readings = None if chosen.get("rate", "none") != "none" else table_of(rates=False)
+    if readings and "time" in readings.columns:
+        return _readings(readings, one_unit="unit" in chosen)
+    if rates := table_of(rates=True):
+        return _rates(rates)
+    missing = "time" if readings else "value"
+    raise InputError(
+        f"{path}: found no column headed {missing!r}. The file needs a row for each reading, "
+        "under unit, time (or cycles) and value; or a row for each unit, under rate. "
+        f"Name a column with --column {missing}=HEADING"
+    )
+
+
+def _readings(table: Table, *, one_unit: bool) -> WearFile:
+    if "unit" in table.columns:
+        names = unit_names(table)
+    elif table.unread and not one_unit:
+        raise InputError(
+            f"{table.source}: there is no column of units, unless it is "
+            f"{' or '.join(map(repr, table.unread[:10]))}. Name it with --column unit=HEADING, "
+            "or give --column unit=none if all readings are of one unit"
+        )
+    else:
+        names = ["1"] * len(table.lines)
+    readings: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+    empty = []
+    rows = zip(
+        table.lines, names, filled(table, "time"), table.columns["value"].numbers, strict=True
+    )
+    for line, name, exposure, value in rows:
+        if isnan(value):
+            empty.append(line)
+        else:
+            readings[name].append((exposure, value))
+    notes = _notes(table)
+    if empty:
+        notes.append(f"Rows without a value are left out: {len(empty):,}, from line {empty[0]}.")
+    _refuse_lookalikes(table, names)
+    return WearFile(table.source, unit_of(table, "value"), unit_of(table, "time"), notes, readings)
+
+
+def _rates(table: Table) -> WearFile:
+    named = "unit" in table.columns
+    names = unit_names(table) if named else [str(n + 1) for n in range(len(table.lines))]
+    rates: dict[str, float] = {}
+    for record, (name, rate) in enumerate(zip(names, filled(table, "rate"), strict=True)):
+        if name in rates:
+            raise table.error("unit", record, "has a rate already; a unit counts once")
+        rates[name] = rate
+    _refuse_lookalikes(table, names)
+    written = unit_of(table, "rate")
+    unit, _, per = (part.strip() for part in written.replace(" per ", "/").partition("/"))
+    if written and not (unit and per.isalpha()):
+        raise InputError(
+            f"{table.source}: {written!r} is no unit of a rate that benchd can read; "
+            "head the column like 'rate [µm/h]' or 'rate [mm/cycle]'"
+        )
+    has_start = "start" in table.columns
+    return WearFile(
+        table.source,
+        unit,
+        "cycles" if per == "cycle" else per,
+        _notes(table),
+        rates=rates,
+        starts=filled(table, "start") if has_start else (),
+        start_unit=unit_of(table, "start") if has_start else "",
+    )
+
+
+def _refuse_lookalikes(table: Table, names: list[str]) -> None:
+    """One unit under two spellings would count twice, and narrow the bound."""
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        first = spellings.setdefault("".join(name.casefold().split()), name)
+        if first != name:
+            problem = f"may be {first!r} or another unit; spell them alike, or clearly apart"
+            raise table.error("unit", names.index(name), problem)
+
+
+def _notes(table: Table) -> list[str]:
+    unread = ", ".join(map(repr, table.unread[:10]))
+    return [*table.notes, f"Columns not read: {unread}."] if unread else list(table.notes)

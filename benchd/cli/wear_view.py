@@ -1,0 +1,114 @@
+"""The result of `benchd wear`, as text or JSON."""
+
+from collections.abc import Iterator
+
+from benchd.cli.output import print_json
+from benchd.cli.wear_analysis import Result
+from benchd.daemon.plain import printable
+from benchd.evidence.wording import amount
+from benchd.reliability.wear_acceptance import RateTest
+
+_UNITS_SHOWN = 50
+_VERDICTS = {"proven": "pass", "not rejected": "open", "rejected": "reject"}
+_FINDINGS = {
+    "proven": "Proven: the mean life is at least {life}, at {confidence} confidence.",
+    "not rejected": "Not rejected, but NOT proven: at {confidence} confidence the mean life may "
+    "lie on either side of {life}.",
+    "rejected": "Rejected: the mean life is below {life}, at {confidence} confidence.",
+}
+
+
+def show(result: Result, *, as_json: bool) -> None:
+    if as_json:
+        print_json(_document(result))
+        return
+    print(*_unit_lines(result), "", sep="\n")
+    for line in [*_group_lines(result), *(f"Note: {note}" for note in result.notes)]:
+        print(printable(line))
+
+
+def _document(result: Result) -> dict[str, object]:
+    request, test = result.request, result.test
+    return {
+        **result.scale._asdict(),
+        "limit": result.limit,
+        "falling": request.falling,
+        "confidence": request.confidence,
+        "surviving": request.surviving,
+        **result.group._asdict(),
+        "units": [unit._asdict() for unit in result.units],
+        "normality": result.normality._asdict() if result.normality else None,
+        "life": result.life,
+        "acceptance": test._asdict() if test else None,
+        "verdict": _VERDICTS[test.finding] if test else None,
+        "notes": result.notes,
+    }
+
+
+def _unit_lines(result: Result) -> Iterator[str]:
+    unit, per = result.scale
+    rows = [["Unit", "Rate", "Start", "Readings", "Exposure", "Last", "Remaining", "At least"]]
+    for each in result.units[:_UNITS_SHOWN]:
+        row = [each.name, _rate(result, each.rate), f"{each.start:.5g} {unit}"]
+        if each.readings:
+            row += [str(each.readings), _life(each.exposure, per), f"{each.value:.5g} {unit}"]
+            row += [_life(each.remaining, per), _life(each.remaining_lower, per)]
+        rows.append(list(map(printable, row)))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=False)]
+    for row in rows:
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()
+    if more := result.units[_UNITS_SHOWN:]:
+        yield f"and {len(more):,} more, which --json lists"
+
+
+def _group_lines(result: Result) -> Iterator[str]:
+    group, request = result.group, result.request
+    unit, per = result.scale
+    confidence = _percent(request.confidence)
+
+    def lives(estimate: float | None, lower: float | None) -> str:
+        bound = "no bound exists" if lower is None else f"at least {_life(lower, per)}"
+        return f"{_life(estimate, per)}; {bound} at {confidence} confidence"
+
+    yield f"Limit: {result.limit:.6g} {unit}"
+    if group.deviation is None:
+        yield f"Life: {_life(group.mean_life, per)}. One unit proves nothing of a population."
+        return
+    yield (
+        f"Mean rate of {group.units:,} units: {_rate(result, group.rate)}, "
+        f"standard deviation {group.deviation:.5g}"
+    )
+    yield f"Mean life: {lives(group.mean_life, group.mean_life_lower)}"
+    yield (
+        f"Guaranteed life, which {_percent(request.surviving)} of units outlast: "
+        f"{lives(group.guaranteed_life, group.guaranteed_life_lower)}"
+    )
+    if normality := result.normality:
+        yield f"Shapiro-Wilk: W = {normality.w:.4f}, p = {normality.p_value:.3g}"
+    else:
+        yield "Shapiro-Wilk: not tested; it takes 3 to 5,000 rates that differ"
+    if result.test:
+        yield from _test_lines(result, result.test)
+
+
+def _test_lines(result: Result, test: RateTest) -> Iterator[str]:
+    yield (
+        f"Permitted rate: {_rate(result, test.permitted)}; t = {test.t:.4f} "
+        f"(proven up to {-test.critical:.4f}, rejected above {test.critical:.4f})"
+    )
+    life = _life(result.life, result.scale.exposure_unit)
+    yield _FINDINGS[test.finding].format(life=life, confidence=_percent(result.request.confidence))
+
+
+def _rate(result: Result, rate: float) -> str:
+    unit, per = result.scale
+    per = "cycle" if per == "cycles" else per
+    return f"{rate:.5g} {unit}/{per}" if per else f"{rate:.5g}"
+
+
+def _life(value: float | None, unit: str) -> str:
+    return "none" if value is None else amount(value, unit)
+
+
+def _percent(share: float) -> str:
+    return f"{share * 100:.10g} %"
