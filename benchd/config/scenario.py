@@ -33,19 +33,19 @@ count from the start of the simulated run, ramps and pauses included.
     text = "Door seal inspected"
 """
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     AwareDatetime,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     model_validator,
 )
 
-from benchd.config.plan import Plan, Slot, Span
-from benchd.config.scenario_fit import Problem, Symptom, misfits, symptoms
+from benchd.config.plan import Plan, Span
+from benchd.config.scenario_fit import Problem, misfits
+from benchd.config.scenario_table import Level, Name, ScenarioTable, TimeOrCycles, Words
+from benchd.config.scenario_units import HiddenLimit, Life, ScriptedFailure, WearModel
 from benchd.quantities import (
     Amperes,
     Bars,
@@ -57,34 +57,12 @@ from benchd.quantities import (
     Volts,
     convert,
     convert_rate,
-    parse_quantity,
 )
 
-
-def _span(written: Any) -> Span:
-    if isinstance(written, Span):
-        return written
-    quantity = parse_quantity(written) if isinstance(written, str) else None
-    if quantity is None or quantity.unit not in ("s", "cycles") or quantity.value < 0:
-        raise ValueError('write a time or a number of cycles, such as "300 h" or "5000 cycles"')
-    return Span(amount=quantity.value, of="seconds" if quantity.unit == "s" else "cycles")
-
-
-TimeOrCycles = Annotated[Span, BeforeValidator(_span)]
 HeatingRate = Annotated[float, BeforeValidator(lambda written: convert_rate(written, "°C"))]
-Level = str | float
-"""A quantity in the unit of the channel that it is for; a bare number if that has no unit."""
-Words = Annotated[str, Field(max_length=10_000, pattern=r"\S")]
-Name = Annotated[str, Field(max_length=200, pattern=r"\S")]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
-    )
-
-
-class ChamberModel(_Table):
+class ChamberModel(ScenarioTable):
     """`[simulation.chamber]`: every chamber of the bench."""
 
     rate: HeatingRate = Field(default=0.05, gt=0)
@@ -107,7 +85,7 @@ class ChamberModel(_Table):
     """The standard deviation of the humidity reading, such as "0.3 %"."""
 
 
-class SupplyModel(_Table):
+class SupplyModel(ScenarioTable):
     """`[simulation.supply]`: every power supply."""
 
     load: Amperes | None = Field(default=None, ge=0)
@@ -116,7 +94,7 @@ class SupplyModel(_Table):
     noise: Volts = Field(default=0.002, ge=0)
 
 
-class HydraulicsModel(_Table):
+class HydraulicsModel(ScenarioTable):
     """`[simulation.hydraulics]`: the cycler."""
 
     pressure: Bars = Field(default=160.0, gt=0)
@@ -134,7 +112,7 @@ class HydraulicsModel(_Table):
     """What the counter shows at the start. Set it near the top to see it wrap."""
 
 
-class ChannelModel(_Table):
+class ChannelModel(ScenarioTable):
     """`[simulation.channels."instrument.channel"]`: replaces that channel's own model.
 
     The reading is `value`, or `gain` times the channel that it `follows`; plus `offset`, drift and
@@ -160,65 +138,6 @@ class ChannelModel(_Table):
         if self.per.amount <= 0:
             raise ValueError("`per` must be more than zero")
         return self
-
-
-class FailureMode(_Table):
-    """How a failure shows, and how the operator will classify it."""
-
-    symptom: Symptom | None = None
-    """`self_test`: reports a fail. `silent`: stops answering. `intermittent`: reports one fail,
-    then passes again. `end_position`: misses one, which stops the cycler. `limit`: drives its
-    channel out of its limit. `visible`: only the operator sees it, at the next check. By default,
-    the first of `self_test`, `end_position`, `limit` and `visible` that the slot can show."""
-
-    channel: str | None = None
-    """For `limit`: which of the slot's channels; by default its first."""
-
-    value: Level | None = None
-    """For `limit`: what the channel then reads; by default, well outside the limit."""
-
-    failure_class: Name | None = Field(default=None, alias="class")
-    relevant: bool = True
-    reason: Words = "Examined by the simulated operator"
-    mode: Words | None = None
-    cause: Words | None = None
-    severity: Words | None = None
-    action: Words | None = None
-    """The corrective action."""
-
-    def symptom_in(self, slot: Slot) -> Symptom:
-        return self.symptom or symptoms(slot)[0]
-
-
-class Life(FailureMode):
-    """`[[simulation.lives]]`: a Weibull life. Where several apply, the first to end fails the unit.
-
-    A replaced or repaired unit is as good as new.
-    """
-
-    groups: tuple[str, ...] = ()
-    """By default, all."""
-
-    scale: TimeOrCycles
-    """The characteristic life **in use**, in hours or cycles; the MTBF if `shape` is 1."""
-
-    shape: float = Field(default=1.0, ge=0.05, le=100)
-
-    @model_validator(mode="after")
-    def _some_life(self) -> Self:
-        if self.scale.amount <= 0:
-            raise ValueError("`scale` must be more than zero")
-        return self
-
-
-class ScriptedFailure(FailureMode):
-    """`[[simulation.failures]]`: fails whichever unit is in `slot`, or the next one if none is."""
-
-    slot: str
-    """Such as "suspect/3"."""
-
-    at: TimeOrCycles
-    """A time since the start, or the number of cycles that the rig has really made."""
 
 
 FaultKind = Literal[
@@ -248,7 +167,7 @@ _FAULT_KEYS: dict[FaultKind, tuple[set[str], set[str]]] = {
 }
 
 
-class RigFault(_Table):
+class RigFault(ScenarioTable):
     """`[[simulation.faults]]`: something goes wrong with the rig.
 
     silent, garbled, unplugged   `instrument` gives no reply, gives nonsense, or loses its port
@@ -297,7 +216,7 @@ class RigFault(_Table):
         return convert(self.value, unit, difference=self.kind == "offset")
 
 
-class OperatorModel(_Table):
+class OperatorModel(ScenarioTable):
     """`[simulation.operator]`: the person who looks after the rig."""
 
     present: bool = True
@@ -317,7 +236,7 @@ class OperatorModel(_Table):
     name: Name = "simulated operator"
 
 
-class Action(_Table):
+class Action(ScenarioTable):
     """`[[simulation.actions]]`: a command given at a set time."""
 
     at: Seconds = Field(ge=0)
@@ -332,7 +251,7 @@ class Action(_Table):
         return self
 
 
-class Scenario(_Table):
+class Scenario(ScenarioTable):
     """`[simulation]`."""
 
     served: bool = False
@@ -350,10 +269,12 @@ class Scenario(_Table):
     chamber: ChamberModel = ChamberModel()
     supply: SupplyModel = SupplyModel()
     hydraulics: HydraulicsModel = HydraulicsModel()
-    channels: dict[str, ChannelModel] = {}
+    channels: dict[str, ChannelModel] = Field(default_factory=dict)
     operator: OperatorModel = OperatorModel()
     lives: tuple[Life, ...] = Field(default=(), max_length=100)
     failures: tuple[ScriptedFailure, ...] = Field(default=(), max_length=1000)
+    limits: tuple[HiddenLimit, ...] = Field(default=(), max_length=100)
+    wear: tuple[WearModel, ...] = Field(default=(), max_length=100)
     faults: tuple[RigFault, ...] = Field(default=(), max_length=1000)
     actions: tuple[Action, ...] = Field(default=(), max_length=1000)
 

@@ -8,11 +8,12 @@ from benchd.config.plan import Plan, Slot, Span
 from benchd.quantities import convert
 
 if TYPE_CHECKING:
-    from benchd.config.scenario import FailureMode, RigFault, Scenario
+    from benchd.config.scenario import RigFault, Scenario
+    from benchd.config.scenario_units import FailureMode, HiddenLimit, WearModel
 
 KeyPath = tuple[str | int, ...]
 Problem = tuple[KeyPath, str]
-Symptom = Literal["self_test", "silent", "intermittent", "end_position", "limit", "visible"]
+Symptom = Literal["self_test", "silent", "intermittent", "end_position", "jam", "limit", "visible"]
 
 
 def symptoms(slot: Slot) -> list[Symptom]:
@@ -42,6 +43,12 @@ def misfits(scenario: "Scenario", plan: Plan) -> Iterator[Problem]:
         yield from _mode(("failures", index), failure, slots, plan)
         if not any(block.is_cycle for block in plan.blocks):
             yield from _counted(("failures", index, "at"), failure.at, plan)
+    for index, limit in enumerate(scenario.limits):
+        yield from _hidden(("limits", index), limit, plan)
+    for index, model in enumerate(scenario.wear):
+        yield from _wear(("wear", index), model, plan)
+        if any(earlier.name == model.name for earlier in scenario.wear[:index]):
+            yield ("wear", index, "name"), f"{model.name!r} already has a model; keep one"
     for index, fault in enumerate(scenario.faults):
         yield from _fault(("faults", index), fault, plan)
 
@@ -94,6 +101,48 @@ def _follows_itself(scenario: "Scenario", name: str) -> bool:
     return False
 
 
+def _hidden(path: KeyPath, limit: "HiddenLimit", plan: Plan) -> Iterator[Problem]:
+    groups = {group.name: group.slots for group in plan.groups}
+    slots = {slot.name: slot for slot in plan.slots()}
+    for name in limit.groups:
+        yield from _named((*path, "groups"), "group", name, groups)
+    for name in limit.slots:
+        yield from _named((*path, "slots"), "slot", name, slots)
+    meant = [slot for name in limit.groups or groups for slot in groups.get(name, ())]
+    meant = [slot for slot in meant if not limit.slots or slot.name in limit.slots]
+    yield from _mode(path, limit, meant, plan)
+    units = {channel.name: channel.unit for channel in plan.channels}
+    yield from _named((*path, "stress"), "channel", limit.stress, units)
+    if limit.stress in units:
+        yield from _levels(path, limit, units[limit.stress])
+
+
+def _levels(path: KeyPath, limit: "HiddenLimit", unit: str) -> Iterator[Problem]:
+    unfit = [
+        problem
+        for key in ("operating", "destruct", "scatter")
+        for problem in _fits((*path, key), getattr(limit, key), unit, key == "scatter")
+    ]
+    yield from unfit
+    if not unfit and limit.operating is not None and limit.destruct is not None:
+        gap = convert(limit.destruct, unit) - convert(limit.operating, unit)
+        if gap and (gap > 0) != (limit.direction == "up"):
+            mend = f'swap them, or write direction = "{"up" if gap > 0 else "down"}"'
+            yield (*path, "destruct"), f"it would be reached before `operating`: {mend}"
+
+
+def _wear(path: KeyPath, model: "WearModel", plan: Plan) -> Iterator[Problem]:
+    planned = {wear.name: wear for wear in plan.wear}
+    yield from _named((*path, "name"), "wear", model.name, planned)
+    if not any(block.is_cycle for block in plan.blocks):
+        yield from _counted((*path, "per"), model.per, plan)
+    if wear := planned.get(model.name):
+        for key in ("start", "rate", "run_in", "noise"):
+            yield from _fits((*path, key), getattr(model, key), wear.unit, key != "start")
+        if wear.falling and model.start is None:
+            yield (*path, "start"), "missing; a value that falls needs one to fall from"
+
+
 def _mode(path: KeyPath, mode: "FailureMode", slots: list[Slot], plan: Plan) -> Iterator[Problem]:
     if plan.classes:
         yield from _named((*path, "class"), "failure class", mode.failure_class, plan.classes)
@@ -106,6 +155,8 @@ def _mode(path: KeyPath, mode: "FailureMode", slots: list[Slot], plan: Plan) -> 
 
 def _shown(path: KeyPath, mode: "FailureMode", slot: Slot, plan: Plan) -> Iterator[Problem]:
     symptom, possible = mode.symptom_in(slot), symptoms(slot)
+    if plan.counter and not slot.missed:
+        possible.append("jam")
     if symptom not in possible:
         yield (*path, "symptom"), f"{slot.name} cannot show this: it can show {', '.join(possible)}"
     elif symptom == "limit":

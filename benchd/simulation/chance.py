@@ -34,6 +34,10 @@ class Chance:
         """Strictly between 0 and 1."""
         return (self.number(*key) + 0.5) / 2**52
 
+    def normal(self, *key: object) -> float:
+        """A standard normal value that is fixed for the key."""
+        return self._normals[self.number(*key) & _MASK]
+
     def noise(self, stream: int) -> float:
         """A standard normal value, the same however often it is asked for at one moment."""
         return self._normals[(self._tick + stream) & _MASK]

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Mapping
 
 from benchd.config.plan import Band, Plan, Slot
-from benchd.config.scenario import ChannelModel, FailureMode, Scenario
+from benchd.config.scenario import ChannelModel, Scenario
+from benchd.config.scenario_units import FailureMode
 from benchd.instruments import Channel
 from benchd.quantities import convert
 from benchd.simulation.chance import Chance
 from benchd.simulation.device import Device, Source
 from benchd.simulation.units import Units
+from benchd.simulation.wear import Wearing
 
 _THERMOMETER_NOISE = 0.05
 
@@ -28,6 +30,7 @@ class Channels:
         units: Units,
         chance: Chance,
         climate: Source,
+        wearings: Iterable[Wearing],
     ) -> None:
         self._plan, self._units, self._chance = plan, units, chance
         self._owners = {limit.channel: slot.name for slot in plan.slots() for limit in slot.limits}
@@ -38,11 +41,17 @@ class Channels:
         self.sensors: dict[str, Source] = {}
         self._described: dict[str, Channel] = {}
         falsified = {fault.channel for fault in scenario.faults}
+        worn = {
+            channel: (each.source(slot), each.noise)
+            for each in wearings
+            for slot, channel in each.wear.channels.items()
+        }
         for device in devices:
             for short, channel in device.channels.items():
                 name = f"{device.name}.{short}"
                 self._described[name] = channel
-                source, noise = device.sources.get(short), device.noise.get(short, 0.0)
+                own = device.sources.get(short), device.noise.get(short, 0.0)
+                source, noise = worn.get(name, own)
                 if source is None and channel.unit == "°C":
                     source, noise = climate, _THERMOMETER_NOISE
                 source = source or _constant(usual_value(plan, name, channel))
@@ -122,6 +131,10 @@ def usual_value(plan: Plan, name: str, channel: Channel, likely: float | None = 
 def _allowed(plan: Plan, name: str) -> tuple[float, float]:
     bands: list[Band] = [limit for slot in plan.slots() for limit in slot.limits]
     bands += plan.interlocks
+    for wear in plan.wear:
+        if name in wear.channels.values():
+            low, high = (wear.limit, None) if wear.falling else (None, wear.limit)
+            bands.append(Band(channel=name, low=low, high=high))
     for block in plan.blocks:
         bands += [band for phase in block.phases for band in phase.conditions + phase.when_powered]
     bands = [band for band in bands if band.channel == name]

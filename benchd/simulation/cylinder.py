@@ -69,7 +69,7 @@ class Cylinder(Cycler):
         shown, self._gave_up = self._gave_up, False
         return shown or self._blocked > self._strokes[self._stroke].timeout
 
-    def miss(self, channel: str) -> None:
+    def miss(self, channels: list[str]) -> None:
         """It is for the driver to notice."""
 
     def save(self) -> Saved:

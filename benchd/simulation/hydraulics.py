@@ -52,8 +52,8 @@ class Cycler(Device):
         """Whether a jammed unit has by now been seen to miss its end position."""
         return made > 0
 
-    def miss(self, channel: str) -> None:
-        self.missed.add(channel)
+    def miss(self, channels: list[str]) -> None:
+        self.missed.update(channels)
         self.switch_off()
 
     def react(self) -> None:

@@ -1,6 +1,7 @@
 """The simulated operator, who acts only through the commands that a real one has."""
 
 import math
+from collections.abc import Container
 from dataclasses import astuple, dataclass
 from typing import Literal
 
@@ -20,7 +21,7 @@ _TRIES = 5
 @dataclass(frozen=True, slots=True)
 class _Chore:
     time: float
-    what: Literal["classify", "mend", "resume", "check", "restart"]
+    what: Literal["classify", "mend", "resume", "check", "inspect", "restart"]
     slot: str = ""
     number: int = 0
     cause: int | None = None
@@ -34,6 +35,7 @@ class Operator:
         self._scan = plan.scan
         self._policy = {s.name: group.on_failure for group in plan.groups for s in group.slots}
         self._unobserved = [slot.name for slot in plan.slots() if not slot.observed]
+        self._gauged = [each for each in world.wearings if not each.wear.channels]
         self._script = sorted(scenario.actions, key=lambda action: action.at)
         self._acted_until = -math.inf
         self._chores: list[_Chore] = []
@@ -89,7 +91,7 @@ class Operator:
             unit = self._world.units.by_slot[event.slot]
             if unit.serial != event.serial:
                 return  # a person reported a unit that has left the bench, and will classify it
-            cause = unit.cause
+            cause = unit.trouble
             self._chores.append(_Chore(later, "classify", event.slot, event.number, cause))
             self._chores.append(_Chore(later, "mend", event.slot))
         elif isinstance(event, events.FailureClassified):
@@ -97,10 +99,13 @@ class Operator:
             self._chores = [chore for chore in self._chores if chore.number != event.number]
         elif isinstance(event, events.UnitChanged):
             self._drop("mend", event.slot)
-        elif isinstance(event, events.CheckStarted) and self._unobserved:
+        elif isinstance(event, events.CheckStarted) and (self._unobserved or self._gauged):
             self._chores.append(_Chore(now + habits.check_delay, "check"))
-        elif isinstance(event, events.Tripped) and habits.acknowledges:
-            self._try_again_later()
+        elif isinstance(event, events.Tripped):
+            if self._jamming():
+                self._chores.append(_Chore(later, "inspect"))
+            if habits.acknowledges:
+                self._try_again_later()
         elif isinstance(event, events.Checked | events.PhaseStarted):
             self._tries = 0
 
@@ -125,6 +130,10 @@ class Operator:
                 return self._resume()
             case "check":
                 return self._check()
+            case "inspect":
+                reason = "Found jamming the cycler"
+                jamming = self._jamming()
+                return [commands.AddFailure(by=self._name, unit=s, reason=reason) for s in jamming]
             case "restart":
                 return self._restart()
 
@@ -163,17 +172,41 @@ class Operator:
             return []
         return [commands.Resume(by=self._name, reason="The failure has been dealt with")]
 
+    def _jamming(self) -> list[str]:
+        """The slots whose units have stopped a cycler that cannot tell which it was."""
+        return [
+            slot.name
+            for slot, unit, mode in self._world.units.failed()
+            if mode.symptom == "jam" and unit.shown and not unit.reported
+        ]
+
     def _check(self) -> list[Command]:
-        units = {slot: self._world.units.by_slot[slot] for slot in self._unobserved}
+        units = self._world.units.by_slot
         serving = {slot: unit for slot, unit in units.items() if not unit.removed | unit.reported}
-        given: list[Command] = [
+        given, worn_out = self._measure(serving)
+        serving = {s: serving[s] for s in self._unobserved if s in serving and s not in worn_out}
+        given += [
             commands.AddFailure(by=self._name, unit=slot, reason="Found at the check")
             for slot, unit in serving.items()
-            if unit.cause is not None
+            if unit.trouble is not None
         ]
-        if sound := tuple(slot for slot, unit in serving.items() if unit.cause is None):
+        if sound := tuple(slot for slot, unit in serving.items() if unit.trouble is None):
             given.append(commands.PassUnits(by=self._name, units=sound))
         return given
+
+    def _measure(self, serving: Container[str]) -> tuple[list[Command], set[str]]:
+        """The commands, and the slots that they will fail."""
+        given: list[Command] = []
+        worn_out: set[str] = set()
+        for each in self._gauged:
+            values = {slot: each.gauge(slot) for slot in each.wear.slots if slot in serving}
+            worn_out.update(slot for slot, value in values.items() if each.wear.crossed(value))
+            if values:
+                readings = tuple(commands.WearReading(unit=s, value=v) for s, v in values.items())
+                given.append(
+                    commands.Measure(by=self._name, wear=each.wear.name, readings=readings)
+                )
+        return given, worn_out
 
     def _restart(self) -> list[Command]:
         if self._state not in (State.TRIPPED, State.PAUSED):

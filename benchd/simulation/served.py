@@ -24,6 +24,9 @@ class LiveWorld:
         self._operator = bench.scenario.operator
         self._now, self._began = now, now()
         self._mends: dict[str, float] = {}
+        # One that is to be removed stays dead: in a step-stress test it would seem to recover.
+        kept = (group for group in bench.plan.groups if group.on_failure != "remove")
+        self._mendable = {slot.name for group in kept for slot in group.slots}
 
     def line(self, wires: list[Wire]) -> Respond:
         """Every instrument on a line hears every request."""
@@ -53,10 +56,11 @@ class LiveWorld:
     def _notice_failures(self) -> None:
         """The operator's delay starts when a failure shows, or the run could miss it altogether."""
         for slot, unit, mode in self.world.units.failed():
-            if not unit.reported and (unit.shown or mode.symptom_in(slot) in ("limit", "visible")):
+            plain = unit.shown or mode.symptom_in(slot) in ("limit", "visible")
+            if plain and unit.cause is not None and not unit.reported:
                 unit.reported = True
                 self.world.show_failures()
-                if self._operator.present:
+                if self._operator.present and slot.name in self._mendable:
                     self._mends[slot.name] = self.world.time + self._operator.delay
 
 

@@ -64,7 +64,7 @@ class Simulation:
 
     def truth(self, slot: str) -> Truth:
         """What the slot's units really went through, to hold the evidence against."""
-        return self.world.units.truth(slot)
+        return self.world.truth(slot)
 
     def save(self) -> bytes:
         state = {

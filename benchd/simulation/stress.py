@@ -93,8 +93,10 @@ class Stress:
 
 
 def _is_set(phase: Phase, settings: Mapping[str, float]) -> bool:
+    aimed = {aim.control for aim in phase.aims}
     # Instruments round what they are sent.
     return all(
         math.isclose(settings[name], value, rel_tol=0.005, abs_tol=0.06)
         for name, value in phase.settings.items()
+        if name not in aimed
     )

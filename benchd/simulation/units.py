@@ -1,13 +1,16 @@
 """The units under test: when each really fails, and how much it had really been through."""
 
 import math
-from dataclasses import astuple, dataclass
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field
 from typing import Literal
 
 from benchd.config.plan import Plan, Slot
-from benchd.config.scenario import FailureMode, Scenario
+from benchd.config.scenario import Scenario
+from benchd.config.scenario_units import FailureMode
 from benchd.simulation.chance import Chance
-from benchd.simulation.device import Saved
+from benchd.simulation.device import Saved, Source
+from benchd.simulation.margins import Margin, Margins
 
 Measure = Literal["time", "count", "hours", "cycles"]
 
@@ -26,11 +29,20 @@ class Odometer:
 
 
 @dataclass(frozen=True, slots=True)
+class Worn:
+    """A unit's true wear, and its change in each hour or cycle of use once it has run in."""
+
+    value: float
+    rate: float
+
+
+@dataclass(frozen=True, slots=True)
 class Truth:
     """What a slot's units really got while they worked, in use-equivalent hours and cycles.
 
     `hours` and `cycles` cover every unit that the slot has held; `unit_hours` and `unit_cycles`
     the present one since it was put in or repaired. Times are those of the simulated clock.
+    `limits` and `wear`, by name, are the present unit's.
     """
 
     serial: str
@@ -41,11 +53,16 @@ class Truth:
     failed: bool
     failures: int
     last_failure: float | None
+    limits: tuple[Margin, ...] = ()
+    wear: Mapping[str, Worn] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
 class Unit:
-    """A slot and what is in it. `cause` indexes the scenario's lives, then its failures."""
+    """A slot and what is in it. `cause` indexes the scenario's lives, failures, then limits.
+
+    `upset` is such a cause too, for as long as the unit is past an operating limit.
+    """
 
     serial: str
     generation: int = 0
@@ -58,6 +75,12 @@ class Unit:
     shown: bool = False
     reported: bool = False
     removed: bool = False
+    upset: int | None = None
+
+    @property
+    def trouble(self) -> int | None:
+        """Why it does not work just now."""
+        return self.upset if self.cause is None else self.cause
 
 
 class Units:
@@ -70,7 +93,12 @@ class Units:
         self.next = Odometer()
         self._groups = {slot.name: group.name for group in plan.groups for slot in group.slots}
         self._scenario = scenario
-        self._modes: tuple[FailureMode, ...] = (*scenario.lives, *scenario.failures)
+        self._modes: tuple[FailureMode, ...] = (
+            *scenario.lives,
+            *scenario.failures,
+            *scenario.limits,
+        )
+        self._margins = Margins(plan, scenario, chance)
         self._chance = chance
         self._used: set[int] = set()
         self._coming: list[tuple[Measure, float, str, int]] = []
@@ -84,19 +112,33 @@ class Units:
         return [
             (self.slots[name], unit, mode)
             for name, unit in self.by_slot.items()
-            if not unit.removed and (mode := self.mode(unit.cause))
+            if not unit.removed and (mode := self.mode(unit.trouble))
         ]
 
     def fail_those_due(self) -> None:
         for measure, reading, name, cause in self._coming:
             unit = self.by_slot[name]
             if getattr(self.odometer, measure) >= reading and unit.final_age is None:
-                unit.final_age, unit.cause = self._age(unit), cause
-                unit.failures += 1
-                unit.last_failure = self.odometer.time
+                self._fail(unit, cause)
                 if cause >= len(self._scenario.lives):
                     self._used.add(cause)
         self._schedule()
+
+    def feel(self, sources: Mapping[str, Source]) -> bool:
+        """Upset or destroy the units that are past a limit; returns whether any has changed."""
+        if not self._scenario.limits:
+            return False
+        changed = False
+        for name, unit in self.by_slot.items():
+            if unit.final_age is None:
+                upset, destroyed = self._margins.passed(name, unit.generation, sources)
+                changed |= upset != unit.upset or destroyed is not None
+                unit.upset = upset
+                if destroyed is not None:
+                    self._fail(unit, destroyed)
+        if changed:
+            self._schedule()
+        return changed
 
     def renew(self, slot: str, serial: str) -> None:
         """Replace or repair: either way the unit is as good as new."""
@@ -113,12 +155,12 @@ class Units:
 
     def remove(self, slot: str) -> None:
         unit = self.by_slot[slot]
-        unit.final_age, unit.removed = self._age(unit), True
+        unit.final_age, unit.removed = self.age(unit), True
         self._schedule()
 
     def truth(self, slot: str) -> Truth:
         unit = self.by_slot[slot]
-        hours, cycles = self._age(unit)
+        hours, cycles = self.age(unit)
         return Truth(
             serial=unit.serial,
             hours=unit.earlier[0] + hours,
@@ -128,6 +170,7 @@ class Units:
             failed=unit.cause is not None,
             failures=unit.failures,
             last_failure=unit.last_failure,
+            limits=tuple(self._margins.of(slot, unit.generation).values()),
         )
 
     def save(self) -> Saved:
@@ -150,9 +193,15 @@ class Units:
                 self.by_slot[name] = Unit(*row)
         self._schedule()
 
-    def _age(self, unit: Unit) -> tuple[float, float]:
+    def age(self, unit: Unit) -> tuple[float, float]:
+        """Use-equivalent hours and cycles."""
         now = self.odometer
         return unit.final_age or (now.hours - unit.born[2], now.cycles - unit.born[3])
+
+    def _fail(self, unit: Unit, cause: int) -> None:
+        unit.final_age, unit.cause = self.age(unit), cause
+        unit.failures += 1
+        unit.last_failure = self.odometer.time
 
     def _schedule(self) -> None:
         working = {name: unit for name, unit in self.by_slot.items() if unit.final_age is None}

@@ -1,6 +1,7 @@
 """The rig and its units, moved through time."""
 
 import math
+from dataclasses import replace
 
 from benchd.config.bench import Bench, Connection
 from benchd.instruments import SelfTestResult
@@ -15,7 +16,8 @@ from benchd.simulation.faults import Faults
 from benchd.simulation.hydraulics import Cycler
 from benchd.simulation.stress import Stress
 from benchd.simulation.supply import Supply
-from benchd.simulation.units import Units
+from benchd.simulation.units import Truth, Units
+from benchd.simulation.wear import wearings
 
 # Ageing is integrated by the trapezoid rule, in steps this long at most while anything settles.
 _SETTLING_STEP = 30.0
@@ -23,6 +25,7 @@ _LONGEST_STEP = 3600.0
 _SHORTEST_STEP = 1e-3
 # Units answer a little before the time that the plan allows them.
 _WARM_SHARE = 0.8
+_JAMS = ("end_position", "jam")
 
 
 class World:
@@ -42,8 +45,9 @@ class World:
             if any(control.role == "power" for control in device.controls.values())
         ]
         self.units = Units(plan, scenario, self.chance)
+        self.wearings = wearings(plan, scenario, self.units, self.chance)
         self.channels = Channels(
-            plan, scenario, self._devices, self.units, self.chance, self._climate()
+            plan, scenario, self._devices, self.units, self.chance, self._climate(), self.wearings
         )
         self.stress = Stress(plan, self.channels.sources)
         self.faults = Faults(plan, scenario, self.devices, self.channels, self.cycler)
@@ -58,6 +62,7 @@ class World:
         self.chance.move_to(self.time)
         self.faults.act(self.time)
         self.units.fail_those_due()
+        self.units.feel(self.channels.sources)
         self.show_failures()
         self._note_power()
 
@@ -86,15 +91,22 @@ class World:
         warm_up = slot.self_test.warm_up if slot.self_test and self._supplies else 0.0
         if unit.removed or self.time < self._powered_since + _WARM_SHARE * warm_up:
             return None
-        mode = self.units.mode(unit.cause)
+        mode = self.units.mode(unit.trouble)
         symptom = mode.symptom_in(slot) if mode else None
+        lasting = unit.cause is not None
         if symptom == "silent":
-            unit.shown = True
+            unit.shown |= lasting
             return None
         if symptom == "self_test" or (symptom == "intermittent" and not unit.shown):
-            unit.shown |= heard
+            unit.shown |= heard and lasting
             return SelfTestResult(passed=False, detail="simulated failure")
         return SelfTestResult(passed=True)
+
+    def truth(self, slot: str) -> Truth:
+        worn = {
+            each.wear.name: each.worn(slot) for each in self.wearings if slot in each.wear.slots
+        }
+        return replace(self.units.truth(slot), wear=worn)
 
     def show_failures(self) -> None:
         """Let the failed units act on the rig. Call it after any change to a unit."""
@@ -105,7 +117,7 @@ class World:
             if symptom == "limit" and slot.limits:
                 self.channels.force_out(slot, mode)
             # Once its failure is known a unit is uncoupled, so that the others can run on.
-            elif symptom == "end_position" and not unit.reported:
+            elif symptom in _JAMS and not unit.reported:
                 self._jammed = True
         if self.cycler:
             self.cycler.jammed = self._jammed
@@ -182,6 +194,8 @@ class World:
         ):
             self.units.fail_those_due()
             self.show_failures()
+        if self.units.feel(self.channels.sources):
+            self.show_failures()
         if self.cycler and self.cycler.shows_jam(made) and self._jammed:
             self._miss_end_positions()
         for device in self._devices:
@@ -194,10 +208,18 @@ class World:
 
     def _miss_end_positions(self) -> None:
         for slot, unit, mode in self.units.failed():
-            jams = mode.symptom_in(slot) == "end_position" and not unit.reported
-            if jams and slot.missed and self.cycler:
-                self.cycler.miss(slot.missed.partition(".")[2])
+            if mode.symptom_in(slot) in _JAMS and not unit.reported and self.cycler:
+                own = [slot.missed.partition(".")[2]] if slot.missed else []
+                self.cycler.miss(own or self._shared_misses(self.cycler))
                 unit.shown = True
+
+    def _shared_misses(self, cycler: Cycler) -> list[str]:
+        owned = {slot.missed for slot in self.units.slots.values()}
+        return [
+            name
+            for name, channel in cycler.channels.items()
+            if channel.role == "missed" and f"{cycler.name}.{name}" not in owned
+        ]
 
     def _add_cycles(self, cycles: float) -> None:
         if cycles:

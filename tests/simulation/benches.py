@@ -104,7 +104,7 @@ def write(folder, text):
     return path
 
 
-def table(name, **keys):
+def table(name, /, **keys):
     """One entry of `[[simulation.NAME]]`."""
     lines = (f"{key} = {str(value).lower() if isinstance(value, bool) else repr(value)}"
              for key, value in keys.items())  # fmt: skip

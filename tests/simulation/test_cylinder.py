@@ -82,7 +82,7 @@ async def test_a_miss_that_no_unit_owns_can_be_acknowledged_and_resumed(tmp_path
         def jam_once(ledger):
             cycler.jammed = cycler.cycles > 5 and not trips
             if cycler.jammed:
-                cycler.miss("missed")
+                cycler.miss(["missed"])
             return ledger.time > 86400
 
         run.simulation.observe = note

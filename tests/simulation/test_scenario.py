@@ -17,6 +17,15 @@ WRONG = {
     "did you mean 'chamber'": table("faults", kind="alarm", at="1 h", instrument="chambre"),
     "wrong kind": table("faults", kind="offset", at="1 h", channel="supply.voltage", value="1 A"),
     "a note needs": table("actions", do="note", at="1 h"),
+    "`operating`, `destruct` or both": table("limits", stress="supply.voltage"),
+    "did you mean 'supply.voltage'": table("limits", stress="supply.volts", operating="9 V"),
+    'direction = "down"': table("limits", stress="supply.voltage", operating="9 V", destruct="8 V"),
+    "no slot is named 'a/4'": table(
+        "limits", stress="supply.voltage", destruct="9 V", slots=["a/4"]
+    ),
+    "it can show self_test": table("failures", slot="a/1", at="1 h", symptom="jam"),
+    "no wear is named 'gap'": table("wear", name="gap", rate="1 µm"),
+    "go together": table("wear", name="gap", rate="1 µm", run_in="5 µm"),
     "following itself": '[simulation.channels."supply.current"]\nfollows = "supply.current"',
     "unit is needed": '[simulation.channels."supply.current"]\nvalue = 3',
     "rate is needed": '[simulation.chamber]\nrate = "3 K"',
