@@ -1,6 +1,9 @@
 """The system's Chromium, and daemons for it to look at."""
 
+import functools
 import shutil
+from contextlib import ExitStack
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -11,16 +14,35 @@ from tests.browser.daemons import Daemon
 expect.set_options(timeout=20_000)
 
 
-# Playwright's own event loop must be gone before another package's async tests run.
-@pytest.fixture(scope="module")
+_HERE = Path(__file__).parent
+_RUNNING = ExitStack()
+
+
+@functools.cache
+def _launch(path):
+    _RUNNING.callback(_launch.cache_clear)
+    playwright = _RUNNING.enter_context(sync_playwright())
+    # With no graphics card, Chromium would emulate one for every frame.
+    arguments = ["--disable-gpu", "--disable-software-rasterizer"]
+    return _RUNNING.enter_context(playwright.chromium.launch(executable_path=path, args=arguments))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(nextitem):
+    """These modules share a browser, whose event loop must be gone before an async test runs."""
+    try:
+        return (yield)
+    finally:
+        if nextitem is None or nextitem.path.parent != _HERE:
+            _RUNNING.close()
+
+
+@pytest.fixture
 def chromium():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     if path is None:
         pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
-        yield browser
-        browser.close()
+    return _launch(path)
 
 
 @pytest.fixture

@@ -1,13 +1,12 @@
 """The charts, each mounted on a bare page against a real daemon's history."""
 
 import itertools
-import subprocess
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser.daemons import Daemon
-from tests.cli.processes import BENCHD
+from tests.cli.processes import until
 
 MARKUP = "<b>x</b>&amp;%{y}$a$"
 INVALID_FROM, INVALID_FOR = 10 * 3600, 2 * 3600
@@ -60,11 +59,9 @@ MOUNT = """async ([name, context]) => {
 def viewer(tmp_path_factory):
     folder = tmp_path_factory.mktemp("charts")
     (folder / "bench.toml").write_text(CONFIG, encoding="utf-8")
-    options = ["--simulate", "--speed", "max", "--listen", "off", "--exit-when-done"]
-    command = [*BENCHD, "run", folder / "bench.toml", "--data", folder / "data", *options]
-    subprocess.run(command, check=True, capture_output=True, timeout=60)
-    daemon = Daemon(["view"], folder / "data")
+    daemon = Daemon(["run", folder / "bench.toml", "--simulate", "--speed", "max"], folder / "data")
     daemon.start()
+    until(lambda: daemon.status()["state"] == "finished")
     yield daemon
     daemon.kill()
 
@@ -109,6 +106,7 @@ def drag(page, start, end):
 
 
 def test_zoom_reaches_single_scans_and_outlasts_the_run_moving_on(page, mount):
+    page.clock.install()
     mount("channels")
     expect(page.locator(".chart-caption")).to_contain_text("min to max")
     drag(page, 0.6, 0.7)
@@ -126,6 +124,7 @@ def test_zoom_reaches_single_scans_and_outlasts_the_run_moving_on(page, mount):
     zoomed = window(page)
     with page.expect_response("**/series?*"):
         page.evaluate("mounted.update({ ...runStatus, state: 'running', time_s: 1e6 })")
+        page.clock.fast_forward(10_000)
     settle(page)
     assert window(page) == zoomed
 

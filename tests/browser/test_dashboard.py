@@ -108,6 +108,7 @@ def test_a_failure_is_previewed_classified_and_its_unit_replaced(bench, page):
 def test_a_lost_daemon_is_announced_and_regained(bench, page):
     page.expected_errors.append("net::ERR_")
     run = bench()
+    page.clock.install()
     page.goto(run.link)
     expect(page.locator("#badges")).to_contain_text("Running")
     expect(page.locator(".diagram svg").first).to_be_visible()
@@ -115,10 +116,12 @@ def test_a_lost_daemon_is_announced_and_regained(bench, page):
 
     # Frozen, it is like a pulled cable: the connection stays open and says nothing.
     run.process.send_signal(signal.SIGSTOP)
-    expect(stale).to_contain_text("Stale", timeout=10_000)
+    page.clock.fast_forward(5000)
+    expect(stale).to_contain_text("Stale", timeout=8000)
     expect(page.locator("#badges")).to_contain_text("Last seen running")
     run.kill()
     run.start()
+    page.clock.fast_forward(1500)
     expect(stale).to_be_empty()
 
     press(page, "Pause")
@@ -132,7 +135,7 @@ def test_commands_need_a_sign_in_and_a_stop_needs_confirming(bench, page):
     run.command("failure", action="add", unit="lot/777")
     page.set_viewport_size({"width": 375, "height": 700})
     page.goto(run.url)
-    expect(page.locator("#toolbar")).to_have_text("Read-onlySign in")
+    expect(page.locator("#toolbar")).to_have_text("Read-onlyReportSign in")
     expect(page.locator(".unit").first).to_have_accessible_name(re.compile("^lot/777 .* Failed"))
     page.get_by_label("Find a unit").fill("lot/1000")
     expect(page.locator(".unit")).to_have_count(1)
@@ -172,7 +175,8 @@ def test_an_operators_check_passes_the_test_and_a_view_only_reads(bench, daemon,
     run.arguments = ["view"]
     run.start()
     page.goto(run.url)
-    expect(page.locator("#toolbar")).to_have_text("Read-only view of a recorded run")
+    expect(page.locator("#toolbar")).to_have_text("Read-only view of a recorded runReport")
     expect(page.locator("#outlook h2")).to_have_text("Passed")
-    expect(page.get_by_role("button", name=re.compile("Report|Pass units|note"))).to_have_count(0)
+    commands = re.compile("Report a failure|Pass units|note")
+    expect(page.get_by_role("button", name=commands)).to_have_count(0)
     expect(page.locator("#stale")).to_be_empty()

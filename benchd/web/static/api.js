@@ -40,17 +40,36 @@ function storedKey(fresh) {
   }
 }
 
+/** Saves a file, however long the daemon takes over it, and resolves to its name. */
+export async function download(path) {
+  const [response, body] = await exchange(url(path), {});
+  const [, name] = response.headers.get("Content-Disposition").match(/filename="(.+)"/);
+  const href = URL.createObjectURL(new Blob([body]));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
+  return name;
+}
+
 async function request(address, options) {
-  let response, text;
+  const [response, body] = await exchange(address, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
+  return parsed(response, body);
+}
+
+async function exchange(address, options) {
+  let response, body;
   try {
-    response = await fetch(address, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
-    text = await response.text();
+    response = await fetch(address, options);
+    body = await response.arrayBuffer();
   } catch {
     throw new ApiError("the daemon did not answer", 0);
   }
   if (response.headers.has(KEY)) storedKey(response.headers.get(KEY));
-  const isJson = response.headers.get("Content-Type")?.includes("json");
-  const answer = isJson && text ? JSON.parse(text) : null;
-  if (response.ok) return answer;
+  if (response.ok) return [response, body];
+  const answer = parsed(response, body);
   throw new ApiError(answer?.error ?? `the daemon answered ${response.status}`, response.status);
+}
+
+function parsed(response, body) {
+  const isJson = response.headers.get("Content-Type")?.includes("json");
+  return isJson && body.byteLength ? JSON.parse(new TextDecoder().decode(body)) : null;
 }

@@ -32,6 +32,14 @@ export function reading(value, unit) {
   return value == null ? "invalid" : `${rounded(value, Math.round, 4)} ${unit}`.trim();
 }
 
+/** Over as many hours or cycles as keep the figure readable. */
+export function wearRate(rate, { unit, basis }) {
+  const span = [1, 1e3, 1e6].find((each) => Math.abs(rate) * each >= 0.1) ?? 1;
+  const [one, many] = basis === "hours" ? ["h", "h"] : ["cycle", "cycles"];
+  const over = span === 1 ? one : `${declared(span)}\u00a0${many}`;
+  return `${rounded(rate * span, Math.round, 3)}\u00a0${unit}/${over}`;
+}
+
 /** The two largest units, such as "12 d 4 h". */
 export function duration(seconds) {
   const whole = Math.round(seconds);
@@ -50,7 +58,7 @@ export const moment = (iso) => `${day(iso)}, ${time(iso)}`;
 
 /** Hours, cycles or both, as the plan measures exposure. */
 export function exposure({ hours, cycles }, plan) {
-  const bases = new Set(plan.requirements.map((each) => each.basis));
+  const bases = new Set([...plan.requirements, ...plan.wear].map((each) => each.basis));
   if (!bases.size) bases.add(plan.counter ? "cycles" : "hours");
   const parts = [bases.has("hours") && `${down(hours)}\u00a0h`];
   parts.push(bases.has("cycles") && `${declared(Math.floor(cycles))}\u00a0cycles`);

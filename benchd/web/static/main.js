@@ -10,13 +10,16 @@ import * as attention from "./panels/attention.js";
 import * as failures from "./panels/failures.js";
 import * as health from "./panels/health.js";
 import * as log from "./panels/log.js";
+import * as margins from "./panels/margins.js";
 import * as masthead from "./panels/masthead.js";
 import * as outlook from "./panels/outlook.js";
 import * as requirements from "./panels/requirements.js";
+import * as screen from "./panels/screen.js";
 import * as stale from "./panels/stale.js";
 import * as time from "./panels/time.js";
 import * as units from "./panels/units.js";
 import * as warnings from "./panels/warnings.js";
+import * as wear from "./panels/wear.js";
 import { change, state, subscribe } from "./state.js";
 import { follow, visible } from "./stream.js";
 
@@ -28,6 +31,9 @@ const PANELS = {
   warnings,
   outlook,
   requirements,
+  margins,
+  screen,
+  wear,
   units,
   failures,
   analysis,

@@ -9,6 +9,8 @@ export const state = {
   heardAt: null,
   /** Seconds since the last scan, where the daemon answers but scans have stopped. */
   silentFor: null,
+  /** Whether a report is being built. */
+  reporting: false,
 };
 
 const listeners = new Set();

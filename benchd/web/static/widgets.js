@@ -1,6 +1,7 @@
 // The small parts that every panel is made of. A tone always comes with a word and a shape.
 
 import { h, patch } from "./dom.js";
+import { declared } from "./format.js";
 
 const VERDICTS = { open: ["accent", "Open"], pass: ["good", "Pass"], reject: ["bad", "Reject"] };
 const TOAST_MS = 4000;
@@ -39,4 +40,30 @@ export function toast(text) {
   patch(element, text);
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => patch(element), TOAST_MS);
+}
+
+/** On a phone the rows stack, and each cell shows its column's name. */
+export function table(columns, rows) {
+  const label = (name) => typeof name === "string" && name;
+  const cell = (content, index) =>
+    index ? h("td", { "data-label": label(columns[index]) }, content) : h("th", { scope: "row" }, content);
+  return h(
+    "table.results",
+    h("thead", h("tr", columns.map((name) => h("th", { scope: "col" }, name)))),
+    h("tbody", rows.map((cells) => h("tr", cells.map(cell)))),
+  );
+}
+
+/** The page numbered `page` of `items`, or the last, and the controls that turn it. */
+export function paged(items, size, page, turn) {
+  const last = Math.max(0, Math.ceil(items.length / size) - 1);
+  const at = Math.min(page, last);
+  const shown = items.slice(at * size, (at + 1) * size);
+  const [from, to, all] = [at * size + 1, at * size + shown.length, items.length].map(declared);
+  const controls = last > 0 && [
+    h("span.note", `${from} to ${to} of ${all}`),
+    button("Previous", () => turn(at - 1), { disabled: at === 0 }),
+    button("Next", () => turn(at + 1), { disabled: at === last }),
+  ];
+  return [shown, controls];
 }

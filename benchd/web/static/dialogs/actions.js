@@ -6,11 +6,11 @@ import { onFailure, state } from "../state.js";
 import { commandForm, field, input } from "./form.js";
 import { openModal } from "./modal.js";
 
-function ask(title, explanation, spec) {
+export function ask(title, explanation, spec) {
   const close = () => dialog.close();
   const form = commandForm({ verb: title, ...spec }, { onDone: close, onCancel: close });
   const dialog = openModal(title, [h("p.lead", explanation), form]);
-  form.querySelector("input, textarea").focus();
+  form.querySelector("input, select, textarea").focus();
 }
 
 export function pause() {
@@ -34,7 +34,8 @@ export function resume() {
 }
 
 export function stop() {
-  const open = state.status.verdict === "open" ? " The test will have no verdict." : "";
+  const { verdict, purpose } = state.status;
+  const open = purpose === "requirements" && verdict === "open" ? " The test will have no verdict." : "";
   ask(
     "Stop the run",
     `The rig goes to its safe state and the run ends.${open} To go on later, pause instead.`,

@@ -5,6 +5,10 @@ import { down } from "../format.js";
 import { verdictBadge } from "../widgets.js";
 
 export function effect(before, after) {
+  if (after.purpose !== "requirements") {
+    const same = before.result === after.result;
+    return [h("p.outcome", same ? "The result stays as it is" : "The result changes"), h("p.note", after.result)];
+  }
   const rows = after.requirements
     .map((next, index) => [before.requirements[index], next])
     .filter(

@@ -23,7 +23,13 @@ export function mount(element) {
       sections.get(group.group)(group);
     }
   });
-  return { update: advance };
+  return {
+    update(status) {
+      // A search drives units to fail, so their rate would say nothing of use.
+      element.hidden = status.purpose === "step_stress";
+      if (!element.hidden) advance(status);
+    },
+  };
 }
 
 function finding(label, ...texts) {

@@ -56,7 +56,7 @@ function row(failure, openFailure) {
         h("span.note", failure.mode || FINDINGS[failure.found_by]),
       ),
       h("span.when", moment(failure.found_at), h("span.note", failure.phase)),
-      h("span.standing", relevanceBadge(failure), h("span.note", counts)),
+      h("span.standing", relevanceBadge(failure), state.status.requirements.length > 0 && h("span.note", counts)),
     ),
   );
 }

@@ -10,9 +10,10 @@ const REFRESH_MS = 1000;
 const TYPING_MS = 200;
 const KINDS = [
   ["", "All but routine"],
-  ["failure,classification,unit", "Failures and units"],
+  ["failure,faltered,classification,unit", "Failures and units"],
   ["interlock,fault,fault_cleared,excursion,setting_drifted,safe,ack", "Faults and safety"],
   ["state,phase,verdict,plan", "Program and verdict"],
+  ["measured", "Measurements"],
   ["note", "Notes"],
   ["daemon_started,daemon_stopped", "Starts and stops"],
   ["check", "Checks"],

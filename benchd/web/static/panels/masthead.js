@@ -1,6 +1,7 @@
 // The bench's name and state, and the actions on the whole run.
 
 import * as actions from "../dialogs/actions.js";
+import { reportButton } from "../dialogs/report.js";
 import { signIn, signOut } from "../dialogs/sign-in.js";
 import { h, patch } from "../dom.js";
 import { duration, moment, sentence, ZONE } from "../format.js";
@@ -34,8 +35,10 @@ function stateBadge(status) {
 }
 
 function toolbar(status) {
-  if (!state.session.live) return h("span.note", "Read-only view of a recorded run");
-  if (!mayControl()) return [h("span.note", "Read-only"), button("Sign in", () => signIn())];
+  const report = reportButton();
+  if (!state.session.live) return [h("span.note", "Read-only view of a recorded run"), report];
+  if (!mayControl())
+    return [h("span.note", "Read-only"), report, button("Sign in", () => signIn())];
   const reopened =
     status.state === "finished" && status.verdict === "open" && status.phase !== null;
   return [
@@ -43,6 +46,7 @@ function toolbar(status) {
     status.state === "tripped" && button("Acknowledge", actions.acknowledge),
     (["paused", "held"].includes(status.state) || reopened) && button("Resume", actions.resume),
     button("Add note", actions.note),
+    report,
     !isOver(status) && button("Stop", actions.stop, { "data-tone": "bad" }),
     button("Sign out", signOut, { class: "quiet" }),
   ];

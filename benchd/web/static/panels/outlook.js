@@ -1,4 +1,4 @@
-// Is it going to pass, and when?
+// Is it going to pass, and when? For a run with no requirement: what has it found?
 
 import { h, patch } from "../dom.js";
 import { day, declared, duration, percent, plural, time } from "../format.js";
@@ -33,7 +33,7 @@ function answer(status) {
       .filter(test)
       .map((each) => `${each.name} (${each.group})`)
       .join(", ");
-  if (!all.length) return ["muted", "Nothing to prove", "The plan declares no requirement."];
+  if (status.purpose !== "requirements") return [...finding(status), status.result];
   if (status.verdict === "pass")
     return ["good", "Passed", "Every requirement is met by its declared rule."];
   if (status.verdict === "reject") {
@@ -45,6 +45,9 @@ function answer(status) {
   if (isOver(status) && status.remaining_s === null) {
     return ["muted", "No verdict", "The run ended before its rule had decided."];
   }
+  const open = all.filter((each) => each.verdict === "open");
+  if (open.length && open.every((each) => each.wear))
+    return ["accent", "Measuring wear", "The life that it proves is judged at the end. No verdict yet."];
   if (status.remaining_s === null) {
     const blocked = names((each) => each.verdict === "open" && each.remaining_s === null);
     return ["warn", "No pass in sight", `As things stand, ${blocked} cannot be reached.`];
@@ -53,6 +56,20 @@ function answer(status) {
   if (finish(status))
     return ["accent", "On course to pass", "If nothing more fails. No verdict yet."];
   return ["warn", "Can still pass", "Nothing is being earned until the rig runs again."];
+}
+
+/** The tone and headline of a run that has no verdict to wait for. */
+function finding(status) {
+  const { purpose, margins, screen } = status;
+  const ended = isOver(status) || !status.phase;
+  if (purpose === "step_stress") {
+    if (!ended) return ["accent", "Finding margins"];
+    return margins.every((each) => each.complete) ? ["accent", "Margins found"] : ["muted", "Margins in part"];
+  }
+  if (purpose !== "screen") return ["muted", "Nothing to prove"];
+  if (screen.yield_fraction === null) return ended ? ["muted", "No yield"] : ["accent", "Screening"];
+  const share = Math.floor(screen.yield_fraction * 1000 + 1e-6) / 1000;
+  return [screen.failed || screen.open ? "warn" : "good", `Yield ${percent(share)}`];
 }
 
 /** The date of the pass: that of the last open requirement, if all have one. */
@@ -64,7 +81,8 @@ function finish(status) {
 }
 
 function when(status) {
-  if (status.verdict !== "open" || status.remaining_s === null) {
+  const byFailures = status.requirements.some((each) => !each.wear);
+  if (!byFailures || status.verdict !== "open" || status.remaining_s === null) {
     return fact("Program left", duration(status.program_remaining_s ?? 0));
   }
   const at = finish(status);
@@ -75,7 +93,7 @@ function when(status) {
 function ended(status) {
   return [
     fact("Time run", duration(status.elapsed_s), `from ${day(status.started_at)}`),
-    fact("Failures", declared(status.failures.length), `${counted(status)} counted`),
+    fact("Failures", declared(status.failures.length), status.requirements.length > 0 && `${counted(status)} counted`),
   ];
 }
 

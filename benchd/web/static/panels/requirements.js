@@ -2,7 +2,7 @@
 
 import * as controlDiagram from "../charts/control-diagram.js";
 import { h, patch } from "../dom.js";
-import { day, declared, down, duration, percent, sentence, up } from "../format.js";
+import { day, declared, down, duration, percent, plural, sentence, up, wearRate } from "../format.js";
 import { fact, meter, verdictBadge, verdictTone } from "../widgets.js";
 import * as prospect from "./prospect.js";
 
@@ -34,7 +34,7 @@ export function mount(element, context) {
   };
 }
 
-function addCard(parent, { name, group }, context) {
+function addCard(parent, { name, group, wear }, context) {
   const [figures, diagram, rule] = [h("div.figures"), h("div.diagram"), h("p.note.rule")];
   const [standing, forecast] = [h("div.figures"), h("div.prospect")];
   standing.append(figures, forecast);
@@ -45,14 +45,14 @@ function addCard(parent, { name, group }, context) {
     h("div", standing, diagram, rule),
   );
   parent.append(card);
-  const chart = controlDiagram.mount(diagram, { ...context, name, group });
+  const chart = wear ? mountWorking(diagram) : controlDiagram.mount(diagram, { ...context, name, group });
   return {
     update(requirement, status) {
       card.dataset.tone = verdictTone(requirement.verdict);
       ahead.update(requirement);
       patch(figures, summary(requirement));
       patch(rule, risks(requirement));
-      chart.update(status);
+      chart.update(status, requirement);
     },
     destroy() {
       chart.destroy();
@@ -71,6 +71,7 @@ function summary(each) {
       verdictBadge(each.verdict),
     ),
     each.stated && h("p.note", premise(each.stated)),
+    each.wear && h("p.note", `Mean life to the limit of ${each.wear.name}, at least`),
     proof(each),
     each.bayesian && posterior(each),
     meter(each.proven / each.target),
@@ -79,17 +80,42 @@ function summary(each) {
       fact(
         "Failures",
         declared(each.failures),
-        each.failures_allowed === null ? "no number can pass" : `${each.failures_allowed} allowed`,
+        allowance(each),
       ),
       fact(
         weighted(each) ? "Weighted exposure" : "Exposure",
         `${down(each.exposure)} ${unit}`,
         each.needed !== null && `${up(each.needed)} ${unit} needed`,
       ),
-      remaining(each),
+      !each.wear && remaining(each),
     ),
     h("p.explanation", each.explanation),
   ];
+}
+
+function allowance({ failures_allowed, wear }) {
+  if (failures_allowed !== null) return `${failures_allowed} allowed`;
+  return !wear && "no number can pass";
+}
+
+/** In place of a diagram: the figures from which a bound on mean life is worked. */
+function mountWorking(element) {
+  return {
+    update(status, { wear, unit }) {
+      const measure = status.wear.find((each) => each.name === wear.name);
+      const rate = (value) => (value === null ? "Not known" : wearRate(value, measure));
+      patch(
+        element,
+        h(
+          "dl.facts",
+          fact("Mean life", wear.mean_life === null ? "Not known" : `${down(wear.mean_life)} ${unit}`, "estimated, not proven"),
+          fact("Mean rate", rate(wear.rate), `of ${plural(wear.units, "unit")}`),
+          fact("Scatter of the rates", rate(wear.deviation), "standard deviation"),
+        ),
+      );
+    },
+    destroy() {},
+  };
 }
 
 function premise({ quantity, kind, shape }) {
@@ -136,6 +162,8 @@ function remaining(each) {
 }
 
 function risks(each) {
+  if (each.wear)
+    return "Assumes that wear goes on along a straight line, and that the units' rates scatter normally.";
   const good = unbroken(each.stated?.good_text ?? `${down(each.good)} ${each.unit}`);
   const basis = weighted(each) ? "Risks at the planned exposure" : "True risks";
   return [

@@ -5,7 +5,7 @@ import { openUnit, unitBadge } from "../dialogs/unit.js";
 import { h, patch } from "../dom.js";
 import { day, declared, duration, exposure } from "../format.js";
 import { mayControl, state } from "../state.js";
-import { button } from "../widgets.js";
+import { button, paged } from "../widgets.js";
 
 const PAGE = 48;
 const WORTH_A_SEARCH = 12;
@@ -27,9 +27,7 @@ export function mount(element, context) {
 
   function update(status) {
     const units = matching(status.units, search.value.trim().toLowerCase());
-    const last = Math.max(0, Math.ceil(units.length / PAGE) - 1);
-    page = Math.min(page, last);
-    const shown = units.slice(page * PAGE, (page + 1) * PAGE);
+    const [shown, controls] = paged(units, PAGE, page, turn);
     search.hidden = status.units.length <= WORTH_A_SEARCH;
     patch(title, "Units ", h("span", tally(status.units)));
     const manual = status.units.some(
@@ -40,18 +38,7 @@ export function mount(element, context) {
       grid,
       shown.map((unit) => tile(unit, status, context)),
     );
-    patch(
-      pager,
-      !units.length && h("p.note", "No unit matches."),
-      last > 0 && [
-        h(
-          "span.note",
-          `${declared(page * PAGE + 1)} to ${declared(page * PAGE + shown.length)} of ${declared(units.length)}`,
-        ),
-        button("Previous", () => turn(page - 1), { disabled: page === 0 }),
-        button("Next", () => turn(page + 1), { disabled: page === last }),
-      ],
-    );
+    patch(pager, !units.length && h("p.note", "No unit matches."), controls);
   }
   return { update };
 }

@@ -1,0 +1,92 @@
+// Wear against exposure: each unit's measurements and fitted line, and the limit.
+
+import { fillKey, node } from "./elements.js";
+import { Plot, axis, plain, themeOf, trace } from "./plot.js";
+import { Refresher } from "./refresh.js";
+import { amount, numberTicks } from "./scales.js";
+
+/** Returns `show(units, chosen)`, which draws the unit `chosen` over the others, and `close`. */
+export function mount(element) {
+  const plot = new Plot(node("div", "chart-plot"));
+  const key = node("ul", "chart-key");
+  const root = node("div", "chart chart-diagram chart-wear", plot.element, key);
+  plot.element.role = "img";
+  element.append(root);
+  let latest, seen;
+
+  async function draw({ units, chosen }) {
+    const theme = themeOf(root);
+    const frame = frameOf(units, chosen);
+    await plot.draw(theme, traces(units, chosen, frame, theme), layout(chosen, frame, plot.element, theme));
+    plot.element.ariaLabel = `Wear of ${chosen.serial} against its limit of ${amount(chosen.limit, chosen.unit)}`;
+    fillKey(key, [
+      ["measured", `${chosen.serial}, measured`],
+      chosen.rate !== null && ["line", "Fitted line"],
+      chosen.rate !== null && ["extended", "If it goes on so"],
+      units.length > 1 && ["others", "Other units"],
+    ]);
+  }
+
+  let refresher;
+  return {
+    show(units, chosen) {
+      const other = latest?.chosen.serial !== chosen.serial;
+      const news = JSON.stringify(units.map((each) => [each.serial, each.limit, each.rate, each.points.at(-1)]));
+      latest = { units, chosen };
+      refresher ??= new Refresher(root, { fetch: async () => latest, draw });
+      if (other) refresher.now();
+      else if (news !== seen) refresher.soon();
+      seen = news;
+    },
+    close() {
+      refresher?.close();
+      plot.close();
+    },
+  };
+}
+
+const fitted = ({ start, rate }, x) => [x, start + rate * x];
+const lastSeen = ({ points }) => points.at(-1)?.[0] ?? 0;
+
+function frameOf(units, chosen) {
+  const measured = Math.max(...units.map(lastSeen));
+  const crossing = chosen.rate ? (chosen.limit - chosen.start) / chosen.rate : 0;
+  // A limit that is far off must not press the measurements against the axis.
+  const right = 1.05 * Math.max(measured, Math.min(crossing, 10 * measured)) || 1;
+  const values = [chosen.limit, ...units.flatMap(({ points }) => points.map(([, y]) => y))];
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const room = 0.1 * (high - low || Math.abs(high) || 1);
+  return { right, range: [low - room, high + room] };
+}
+
+function traces(units, chosen, { right }, theme) {
+  const line = (color, width, dash) => ({ line: { color, width: width * theme.hair, dash } });
+  const dots = (color, size) => ({ mode: "markers", marker: { color, size: size * theme.em } });
+  const span = (unit, from, to) => (unit.rate === null ? [] : [fitted(unit, from), fitted(unit, to), null]);
+  const others = units.filter((unit) => unit !== chosen);
+  return [
+    trace("limit", [[0, chosen.limit], [right, chosen.limit]], line(theme.bad(), 1.5)),
+    trace("other fits", others.flatMap((unit) => span(unit, 0, lastSeen(unit))), line(theme.muted(0.5), 1)),
+    trace("others", others.flatMap((unit) => unit.points), dots(theme.muted(0.35), 0.3)),
+    trace("extended", span(chosen, lastSeen(chosen), right), line(theme.accent(), 1.5, "5px,4px")),
+    trace("measured", chosen.points, dots(theme.accent(0.6), chosen.points.length > 40 ? 0.35 : 0.6)),
+    trace("fit", span(chosen, 0, lastSeen(chosen)), line(theme.accent(), 2)),
+  ];
+}
+
+function layout({ unit, limit, falling, basis }, { right, range }, element, theme) {
+  const { em } = theme;
+  const yTicks = numberTicks(range, element.clientHeight / (4.5 * em));
+  const left = (0.6 * Math.max(...yTicks.map((tick) => tick.label.length)) + 1.2) * em;
+  const label = (text, color, place) => ({ text: plain(text), font: { color }, showarrow: false, xref: "paper", ...place });
+  return {
+    margin: { l: left, r: em, t: 2 * em, b: 3.4 * em },
+    xaxis: axis(theme, [0, right], numberTicks([0, right], element.clientWidth / (7 * em))),
+    yaxis: axis(theme, range, yTicks),
+    annotations: [
+      label(unit, theme.muted(), { x: 0, y: 1, yref: "paper", xanchor: "left", yanchor: "bottom", xshift: -left, yshift: 0.4 * em }),
+      label(`Exposure (${basis})`, theme.muted(), { x: 0.5, y: 0, yref: "paper", yanchor: "top", yshift: -1.8 * em }),
+      label(`Limit ${amount(limit, unit)}`, theme.bad(), { x: 0, y: limit, xanchor: "left", yanchor: falling ? "top" : "bottom", xshift: 3 }),
+    ],
+  };
+}
