@@ -57,7 +57,10 @@ def _show(found: "Verification") -> None:
         print(f"Verified: {found.records:,} records replayed, and no difference found.")
         if found.status is not None:
             run = "simulated run" if found.status.simulated else "run"
-            print(f"The verdict of this {run} is: {found.status.verdict}.")
+            if found.status.purpose == "requirements":
+                print(f"The verdict of this {run} is: {found.status.verdict}.")
+            else:
+                print(f"This {run} has no verdict. {printable(found.status.result)}".rstrip())
         print(f"Digest: {found.digest}")
     for check in found.checks:
         if check.matches:
@@ -72,6 +75,8 @@ def _since(check: "DigestCheck", found: "Verification") -> str:
     came = f"{check.records_after:,} record{'s' if check.records_after > 1 else ''} came after it"
     if found.status is None:
         return f"{came}, to what effect is unknown."
+    if not check.verdict_changed and found.status.purpose != "requirements":
+        return f"{came}, and {'CHANGED' if check.result_changed else 'did not change'} the result."
     if not check.verdict_changed:
         return f"{came}, and did not change the verdict ({check.verdict})."
     if found.status.verdict == check.verdict:

@@ -20,6 +20,7 @@ class DigestCheck:
     """What became of a digest from a report or an alert. The rest is None unless it matches.
 
     `verdict` is the one at its record. `verdict_changed` also holds if it has since changed back.
+    `result_changed` is about the margins or the screen, which a run may have in a verdict's place.
     """
 
     digest: Digest
@@ -27,6 +28,7 @@ class DigestCheck:
     records_after: int | None = None
     verdict: Verdict | None = None
     verdict_changed: bool | None = None
+    result_changed: bool | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +53,7 @@ class _Replay:
     status: Status | None = None
     problems: list[str] = field(default_factory=list)
     verdicts: dict[int, Verdict] = field(default_factory=dict)
+    asked: dict[int, Status] = field(default_factory=dict)
 
 
 def verify(folder: Path, digests: Sequence[Digest] = ()) -> Verification:
@@ -88,8 +91,12 @@ def _check(digest: Digest, chain: Recomputed, replay: _Replay, last: int) -> Dig
     if chain.digests.get(digest.seq) != digest:
         return DigestCheck(digest, False)
     then = replay.verdicts.get(digest.seq)
+    before, now = replay.asked.get(digest.seq), replay.status
+    if before is None or now is None:
+        return DigestCheck(digest, True, last - digest.seq, then)
     changed = any(each != then for seq, each in replay.verdicts.items() if seq > digest.seq)
-    return DigestCheck(digest, True, last - digest.seq, then, changed if replay.status else None)
+    result_changed = (before.margins, before.screen) != (now.margins, now.screen)
+    return DigestCheck(digest, True, last - digest.seq, then, changed, result_changed)
 
 
 def _mismatch(digest: Digest, chain: Recomputed, last: int) -> str:
@@ -120,6 +127,8 @@ def _replay(journal: Journal, last: int, stored: Snapshot | None, wanted: set[in
                         f"record {record.seq} announces the verdict {event.verdict}, "
                         f"but the records before it give {verdict}"
                     )
+            if record.seq in wanted:
+                replay.asked[record.seq] = summarise(fold, journal.info, daemon=False)
             if stored is not None and stored.seq == record.seq:
                 replay.problems += _snapshot_problems(fold, stored.data)
         replay.status = summarise(fold, journal.info, daemon=False) if fold else None

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import re
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -56,6 +57,11 @@ def test_a_dead_destination_holds_up_no_other_and_is_served_after_a_kill(tmp_pat
     subjects = [each.split(": ")[1][:9] for each in mails.values()]
     assert subjects == ["Failure 1", "Test pass", "benchd re"]
     assert list(mails)[:2] == before
+    passed = next(each for each in smtp.messages if "Test passed" in each["Subject"])
+    (digest,) = re.findall(r"Digest: (\S+)", passed.get_body().get_content())
+    assert digest.partition(":")[0] == before[1].split("-")[1]
+    verified = benchd("verify", "--data", tmp_path / "data", "--digest", digest).stdout
+    assert "did not change the verdict (pass)" in verified
     late = [json.loads(each.body) for each in webhook.requests if each.path.endswith("-late")]
     assert ["after a crash" in each["title"] for each in late] == [True]
 

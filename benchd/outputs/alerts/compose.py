@@ -7,8 +7,10 @@ from benchd.evidence.status import Status
 from benchd.evidence.summary import moment
 from benchd.evidence.wording import amount, plural
 from benchd.outputs.alerts.alert import Alert
+from benchd.outputs.alerts.findings import concluded, findings
 from benchd.outputs.alerts.notices import Notice
 from benchd.quantities import format_duration
+from benchd.record.events import State
 
 _LONGEST_WHAT, _LONGEST_LINE, _MOST_REQUIREMENTS = 160, 400, 12
 _KEEP_IT = (
@@ -17,6 +19,7 @@ _KEEP_IT = (
 
 
 def compose(notice: Notice, status: Status, link: str | None) -> Alert:
+    notice = concluded(notice, status)
     mark = "[SIMULATED] " if status.simulated else ""
     what = line(f"{status.bench}: {notice.what}", _LONGEST_WHAT).rstrip(".")
     title = f"{mark}{what}. {notice.advice}"
@@ -64,7 +67,12 @@ def _figures(status: Status) -> Iterator[str]:
         )
     if (more := len(status.requirements) - _MOST_REQUIREMENTS) > 0:
         yield f"and {more} more on the dashboard"
-    yield f"Remaining: {_remaining(status)}"
+    yield from findings(status)
+    if status.purpose == "requirements":
+        yield f"Remaining: {_remaining(status)}"
+    elif status.program_remaining_s and status.state not in (State.FINISHED, State.STOPPED):
+        most = "at most " if status.margins else ""
+        yield f"Remaining: {most}{format_duration(status.program_remaining_s)} of the program"
 
 
 def _remaining(status: Status) -> str:

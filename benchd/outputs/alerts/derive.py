@@ -11,7 +11,7 @@ from benchd.record.events import Entry, State
 
 KINDS = (
     *("verdict", "failure", "interlock", "safe", "fault", "fault_cleared", "state", "ack"),
-    *("check_started", "check", "unit", "daemon_started", "daemon_stopped"),
+    *("check_started", "check", "unit", "daemon_started", "daemon_stopped", "faltered"),
 )
 # Alerts of the first kinds carry the digest of their record, which is of the second kinds.
 CONCLUSIONS = ("pass", "reject", "ended")
@@ -124,6 +124,8 @@ class Derivation(BaseModel):
         match event := entry.event:
             case events.FailureOpened():
                 return notices.of_failure(entry, event)
+            case events.Faltered():
+                return notices.of_faltering(entry, event)
             case events.CheckStarted() if not self.check_asked:
                 self.check_asked = True
                 return notices.of_check(entry)

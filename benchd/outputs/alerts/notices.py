@@ -26,6 +26,8 @@ class Notice(BaseModel):
     details: tuple[str, ...] = ()
     wall: float
     digest: str | None = None
+    ending: State | None = None
+    """The state in which the run came to its end, if that is what this tells."""
 
 
 def about(entry: Entry, kind: str, level: Level, what: str, advice: str, *details: str) -> Notice:
@@ -56,6 +58,12 @@ def of_failure(entry: Entry, event: events.FailureOpened) -> Notice:
     what = f"Failure {event.number}: {event.serial} in {event.slot} {FINDINGS[event.found_by]}"
     advice = "Inspect the unit and classify the failure."
     return about(entry, "failure", "failure", what, advice, event.detail, event.reason)
+
+
+def of_faltering(entry: Entry, event: events.Faltered) -> Notice:
+    what = f"{event.serial} in {event.slot} stopped working under step stress"
+    advice = "Nothing to do; benchd backs off to see whether it recovers."
+    return about(entry, "failure", "warning", what, advice, event.detail)
 
 
 def of_trip(entry: Entry, event: events.Tripped) -> Notice:
@@ -92,7 +100,8 @@ def of_check(entry: Entry) -> Notice:
 def of_end(entry: Entry, event: events.StateChanged) -> Notice:
     verb = "stopped" if event.state is State.STOPPED else "ended"
     what, advice = f"The run {verb} without a verdict", "Review what it has proven."
-    return about(entry, "ended", "warning", what, advice, describe(event))
+    notice = about(entry, "ended", "warning", what, advice, describe(event))
+    return notice.model_copy(update={"ending": event.state})
 
 
 def of_shutdown(entry: Entry, event: events.DaemonStopped) -> Notice:

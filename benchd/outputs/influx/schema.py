@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchd.evidence.status import FailureStatus, RequirementStatus, Status
+from benchd.evidence.status import (
+    FailureStatus,
+    MarginStatus,
+    RequirementStatus,
+    ScreenStatus,
+    Status,
+    WearStatus,
+)
 from benchd.evidence.wording import describe
 from benchd.outputs.influx.lines import Fields
 from benchd.record import events
@@ -54,6 +61,8 @@ def of_event(entry: Entry, status: Status) -> Iterator[Point]:
     if isinstance(event, events.Checked):
         for result in event.results:
             yield from _of_check(result)
+    elif isinstance(event, events.Measured):
+        yield from _of_measured(event)
     elif isinstance(event, events.FailureOpened | events.FailureClassified):
         for failure in status.failures:
             if failure.number == event.number:
@@ -66,6 +75,8 @@ def of_status(status: Status) -> Iterator[Point]:
         "state_code": _STATES[status.state],
         **_outlook(status),
         "program_remaining_s": status.program_remaining_s,
+        "purpose": status.purpose,
+        "result": status.result,
         "phase": status.phase.name if status.phase else None,
         "failures": len(status.failures),
         "units_in_service": sum(unit.state == "in_service" for unit in status.units),
@@ -79,6 +90,10 @@ def of_status(status: Status) -> Iterator[Point]:
     }
     yield Point("benchd_status", {}, fields)
     yield from map(_of_requirement, status.requirements)
+    yield from map(_of_margin, status.margins)
+    yield from map(_of_wear, status.wear)
+    if status.screen:
+        yield _of_screen(status.screen)
 
 
 def _outlook(judged: Status | RequirementStatus) -> Fields:
@@ -103,6 +118,66 @@ def _of_requirement(each: RequirementStatus) -> Point:
         **_outlook(each),
     }
     return Point("benchd_requirement", tags, fields)
+
+
+def _of_margin(each: MarginStatus) -> Point:
+    tags = {
+        "search": each.search,
+        "control": each.control,
+        "direction": each.direction,
+        "slot": each.slot,
+        "serial": each.serial,
+        "unit": each.unit,
+    }
+    fields: Fields = {
+        "ceiling": each.ceiling,
+        "passed": each.passed,
+        "operating_limit": each.operating_limit,
+        "destruct_limit": each.destruct_limit,
+        "complete": each.complete,
+    }
+    return Point("benchd_margin", tags, fields)
+
+
+def _of_screen(screen: ScreenStatus) -> Point:
+    fields: Fields = {
+        "passed": screen.passed,
+        "failed": screen.failed,
+        "open": screen.open,
+        "yield_fraction": screen.yield_fraction,
+    }
+    return Point("benchd_screen", {}, fields)
+
+
+def _of_wear(each: WearStatus) -> Point:
+    tags = {
+        "wear": each.name,
+        "slot": each.slot,
+        "serial": each.serial,
+        "unit": each.unit,
+        "basis": each.basis,
+    }
+    fields: Fields = {
+        "value": each.value,
+        "threshold": each.limit,
+        "exposure": each.exposure,
+        "start": each.start,
+        "rate": each.rate,
+        "remaining": each.remaining,
+        "remaining_lower": each.remaining_lower,
+        "remaining_known": each.remaining is not None,
+        "confidence": each.confidence,
+    }
+    return Point("benchd_wear", tags, fields)
+
+
+def _of_measured(event: events.Measured) -> Iterator[Point]:
+    for each in event.readings:
+        tags = {"wear": event.wear, "slot": each.slot, "serial": each.serial}
+        fields: Fields = {"number": each.number, "value": each.value, "exposure": each.exposure}
+        yield Point("benchd_measurement", tags, fields)
+    for number in event.withdrawn:
+        yield Point("benchd_measurement", {"wear": event.wear}, {"withdrawn": number})
 
 
 def _of_check(result: events.UnitCheck) -> Iterator[Point]:

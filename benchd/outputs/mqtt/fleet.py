@@ -68,6 +68,8 @@ class _Report(_Part):
     sent_at: AwareDatetime
     name_shared: bool
     url: str | None
+    purpose: str = "requirements"
+    result: str = ""
 
 
 class Member(_Part):
@@ -85,6 +87,8 @@ class Member(_Part):
     requirements: tuple[Proof, ...] = ()
     sent_at: datetime | None = None
     url: str | None = None
+    purpose: str | None = None
+    result: str | None = None
 
 
 class Fleet:

@@ -15,14 +15,17 @@ from benchd.record.reader import JournalInfo
 
 FORMAT = 1
 _SHORT_TEXT = 200
+_GROWING = {"readings", "units", "failures", "margins", "wear", "screen"}
 
 
 def of_status(status: Status, sender: str, name_shared: bool, url: str | None) -> bytes:
     """Without the lists that grow with the rig or the run, so that it always fits a message."""
-    document = status.model_dump(mode="json", exclude={"readings", "units", "failures"})
+    document = status.model_dump(mode="json", exclude=_GROWING)
+    screen = status.screen and status.screen.model_dump(mode="json", exclude={"units"})
     return _encoded(
         {
             **document,
+            "screen": screen,
             "failure_count": len(status.failures),
             "sender": sender,
             "sent_at": _stamp(datetime.now(UTC)),
