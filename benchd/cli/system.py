@@ -1,0 +1,65 @@
+"""`benchd system`."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchd.cli.options import AsJson
+from benchd.cli.output import print_json
+from benchd.daemon.plain import printable
+from benchd.errors import InputError
+
+
+def system(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="FILE", help="The system's TOML file.", show_default=False),
+    ] = None,
+    example: Annotated[
+        bool,
+        typer.Option("--example", help="Solve the landing-gear example; with FILE, save it there."),
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a block diagram or fault tree, and say which part to test next.
+
+    Exits with 1 if a severity's limit or the single-failure rule is not met.
+    """
+    if file is None and not example:
+        raise InputError("give a system's TOML file, or try `benchd system --example`")
+    from benchd.system import load
+    from benchd.system.analysis import analyse
+    from benchd.system.diagram import TooLargeError
+    from benchd.system.sheet import sheet
+
+    if example and file is not None:
+        _copy(load.example(), file)
+    try:
+        analysis = analyse(load.load_system(file or load.example()))
+    except TooLargeError as error:
+        raise InputError(f"{file}: {error}") from None
+    for warning in analysis.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if as_json:
+        print_json(asdict(analysis))
+    else:
+        print(sheet(analysis))
+        if file is None:
+            print("\nFor a copy to edit: benchd system --example my-system.toml")
+        elif example:
+            print(f"\nSaved as {printable(str(file))}.")
+    if analysis.verdict == "reject":
+        raise typer.Exit(1)
+
+
+def _copy(source: Path, target: Path) -> None:
+    try:
+        with target.open("xb") as copy:
+            copy.write(source.read_bytes())
+    except FileExistsError:
+        raise InputError(f"{target} exists; name a new file, or leave out --example") from None
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None

@@ -1,0 +1,1 @@
+"""From the failure rates of parts to the reliability of a system."""
