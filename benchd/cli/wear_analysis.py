@@ -1,7 +1,10 @@
 """From a file of wear to the lives of its units and of their population."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from math import fsum
+from operator import itemgetter
+from statistics import fmean
 from typing import NamedTuple
 
 from benchd.cli.wear_columns import converted
@@ -145,7 +148,9 @@ def _of_readings(
 def _fitted(
     name: str, readings: list[tuple[float, float]], run_in: float, limit: float, request: Request
 ) -> UnitWear | None:
-    line = WearLine.through(each for each in sorted(readings) if each[0] >= run_in)
+    # Readings at one exposure share their errors, so they count as one, as they do in a run.
+    visits = groupby(sorted(each for each in readings if each[0] >= run_in), itemgetter(0))
+    line = WearLine.through((at, fmean(value for _, value in same)) for at, same in visits)
     if line.rate is None or line.start is None:
         return None
     exposure, value = max(readings, key=lambda each: (each[0], request.sign * each[1]))

@@ -96,6 +96,12 @@ def test_a_unit_read_beyond_the_limit_has_nothing_left(file):
     assert (unit["remaining"], unit["remaining_lower"]) == (0, 0)
 
 
+def test_repeated_readings_do_not_make_a_bound(file):
+    path = file("time,value\n0,0\n0,0.2\n1,1\n1,1.2")
+    (unit,) = document("wear", path, "--limit", "9.1")["units"]
+    assert (unit["remaining"], unit["remaining_lower"]) == (pytest.approx(8), None)
+
+
 def test_names_stay_text(file):
     path = file(table().replace("A,", "\x1b[2J,"))
     assert "\x1b" not in benchd("wear", path, *LINER).stdout

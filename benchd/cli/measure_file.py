@@ -1,0 +1,77 @@
+"""An operator's measurements from a CSV or xlsx, in the units of the run's wear."""
+
+from collections.abc import Sequence
+from math import isclose
+from pathlib import Path
+from typing import NamedTuple
+
+from benchd.cli.wear_columns import Mark, converted, fields, filled, mark, unit_names, unit_of
+from benchd.errors import InputError
+from benchd.evidence.status import WearStatus
+from benchd.tables import Table, chosen_headings, read_table
+
+_FIELDS = fields("value", "time", "unit")
+# What one command takes. In several, an import would no longer be all or nothing.
+MOST_READINGS = 1000
+
+
+class Reading(NamedTuple):
+    unit: str
+    value: float
+    at: float | None
+
+
+def exposure_unit(wear: WearStatus) -> str:
+    return "h" if wear.basis == "hours" else "cycles"
+
+
+def read_measurements(
+    path: Path, wear: WearStatus, sheet: str | None, decimal: Mark | None, columns: Sequence[str]
+) -> tuple[list[Reading], list[str]]:
+    """The readings, and notes for the user."""
+    chosen = chosen_headings(columns, _FIELDS)
+    table = read_table(path, _FIELDS, sheet=sheet, decimal=mark(decimal), chosen=chosen)
+    if "unit" not in table.columns:
+        raise InputError(
+            f"{table.source}: found no column headed 'unit', for the slot or serial number. "
+            "Name it with --column unit=HEADING"
+        )
+    names, values = unit_names(table), _in(wear.unit, table, "value")
+    times: Sequence[float | None] = [None] * len(names)
+    if "time" in table.columns:
+        times = _in(exposure_unit(wear), table, "time")
+    elif "time" not in chosen and (table.unread or len(set(names)) < len(names)):
+        raise InputError(
+            f"{table.source}: there is no column of exposure, so every row would count as "
+            "measured now. Name it with --column time=HEADING, or say so with --column time=none"
+        )
+    if table.unread:
+        table.notes.append(f"Columns not read: {', '.join(map(repr, table.unread[:10]))}.")
+    return list(map(Reading, names, values, times)), table.notes
+
+
+def not_yet_recorded(
+    readings: list[Reading], units: Sequence[WearStatus], withdrawn: Sequence[int]
+) -> list[Reading]:
+    """A sheet that grows is imported again and again; its old rows must not count twice."""
+    by_name = {unit.serial: unit for unit in units} | {unit.slot: unit for unit in units}
+    matched = set(withdrawn)
+    new = []
+    for reading in readings:
+        standing = by_name[reading.unit].measurements if reading.unit in by_name else ()
+        for each in standing if reading.at is not None else ():
+            same = isclose(each.exposure, reading.at or 0) and isclose(each.value, reading.value)
+            if same and each.number not in matched:
+                matched.add(each.number)
+                break
+        else:
+            new.append(reading)
+    return new
+
+
+def _in(wanted: str, table: Table, name: str) -> list[float]:
+    given, heading = unit_of(table, name), table.columns[name].heading
+    if wanted and not given:
+        table.notes.append(f"{heading!r} has no unit, and is taken to be in {wanted}.")
+    where = f"{table.source}, {heading!r}"
+    return [converted(number, given, wanted, where) for number in filled(table, name)]
