@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from benchd import reliability
 from benchd.config.bench import Bench
-from benchd.config.plan import Block, Phase, Plan, Requirement
+from benchd.config.plan import Block, Phase, Plan, Purpose, Requirement
 from benchd.evidence.program import Program, Step, swing_factor
 from benchd.evidence.rules import Rule, unmeetable
 from benchd.instruments.address import parse_address
@@ -18,7 +19,11 @@ _COARSE_CHECKS = 0.25
 
 @dataclass(frozen=True, slots=True)
 class PhaseReview:
-    """`factor` is on time; `cycle_factor` is the block's Coffin-Manson factor on each pass."""
+    """`factor` is on time; `cycle_factor` is the block's Coffin-Manson factor on each pass.
+
+    A search is one phase, at its ceiling, with its `step`. `aims` give the `limit` and `margin` of
+    the controls that follow a search; their `settings` are the harshest that they can become.
+    """
 
     block: str
     name: str
@@ -29,6 +34,8 @@ class PhaseReview:
     factor: float
     cycle_factor: float | None
     counts: bool
+    step: dict[str, Any] | None
+    aims: dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +80,9 @@ class Review:
     requirements: list[RequirementReview]
     warnings: list[str]
     errors: list[str]
+    purpose: Purpose
+    wear: list[dict[str, Any]]
+    wear_requirements: list[dict[str, Any]]
 
 
 def review(bench: Bench) -> Review:
@@ -96,16 +106,30 @@ def review(bench: Bench) -> Review:
         duration_s=program.duration,
         days=program.duration / DAY,
         phases=[
-            _phase(step.block, step.phase, step.hold_seconds, program) for step in program.steps
+            _phase(step.block, step.phase, step.hold_seconds, program)
+            for step in program.steps
+            if step.block.search is None or step.phase is step.block.phases[-2]
         ],
         requirements=[
             _requirement(plan, requirement, group)
             for requirement in plan.requirements
             for group in requirement.groups
         ],
-        warnings=[*bench.warnings, *absent_ports, *cautions],
+        warnings=[*bench.warnings, *absent_ports, *cautions, *_run_in_cautions(bench, program)],
         errors=[f"{bench.path}: {message}" for message in unmeetable(plan)],
+        purpose=plan.purpose,
+        wear=[each.model_dump() for each in plan.wear],
+        wear_requirements=[each.model_dump() for each in plan.wear_requirements],
     )
+
+
+def _run_in_cautions(bench: Bench, program: Program) -> Iterator[str]:
+    for wear in bench.plan.wear:
+        if wear.run_in >= (earned := program.earned(wear.basis)):
+            yield (
+                f"{bench.path}: wear {wear.name!r}: the program earns {earned:,.0f} {wear.basis}, "
+                "all of it run-in, so no rate will be found. Hold longer."
+            )
 
 
 def _sequential_cautions(rule: Rule, program: Program) -> Iterator[str]:
@@ -140,7 +164,7 @@ def _between_checks(step: Step, plan: Plan) -> float:
 def _phase(block: Block, phase: Phase, hold: float, program: Program) -> PhaseReview:
     return PhaseReview(
         block=block.name,
-        name=phase.name,
+        name=block.name if block.search else phase.name,
         repeat=block.repeat,
         settings=phase.settings,
         hold_s=hold,
@@ -148,6 +172,8 @@ def _phase(block: Block, phase: Phase, hold: float, program: Program) -> PhaseRe
         factor=program.factor(phase, "hours"),
         cycle_factor=swing_factor(block) if block.swing else None,
         counts=phase.counts,
+        step=block.search.model_dump() if block.search else None,
+        aims={aim.control: {"limit": aim.search, "margin": aim.margin} for aim in phase.aims},
     )
 
 

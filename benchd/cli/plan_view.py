@@ -10,17 +10,24 @@ from rich.table import Table
 from benchd.cli.output import console
 from benchd.cli.plan_review import PhaseReview, RequirementReview, Review
 from benchd.config.bench import Bench
-from benchd.config.plan import Group, Interlock, Plan
+from benchd.config.plan import Group, Interlock, Plan, Wear, WearRequirement
 from benchd.config.values import shown
 from benchd.evidence.wording import amount
 from benchd.quantities import HOUR, format_duration
 
 _MOST_ROWS = 30
+_RESULTS = {
+    "step_stress": "Each unit's operating and destruct limits. No exposure, no MTBF, no verdict.",
+    "screen": "Pass or fail for each unit, and the yield. A unit passes after the last check.",
+    "record": "A record of the run. With no requirement, there is no verdict.",
+}
 
 
 def print_review(review: Review, bench: Bench) -> None:
     plan, out = bench.plan, console()
     length = f"{review.days:,.1f} days" if review.days >= 1 else format_duration(review.duration_s)
+    if plan.purpose == "step_stress":
+        length = f"about {length} if every step needs a back-off"
     out.print(f"{plan.name}: {length}, a scan every {format_duration(plan.scan)}", style="bold")
     sections = {
         "Instruments": [
@@ -30,6 +37,8 @@ def print_review(review: Review, bench: Bench) -> None:
         "Groups": [_group(group) for group in plan.groups],
         "Interlocks": [_interlock(interlock, plan) for interlock in plan.interlocks],
     }
+    if plan.wear:
+        sections["Wear"] = [_wear(wear) for wear in plan.wear]
     for title, lines in sections.items():
         out.print(f"\n{title}", style="bold")
         for line in lines or ["none"]:
@@ -42,6 +51,13 @@ def print_review(review: Review, bench: Bench) -> None:
             out.print(f"  {name:<18}{text}", soft_wrap=True)
         if requirement.accept:
             out.print(Padding(_boundaries(requirement), (0, 0, 0, 2), expand=False))
+    for life in plan.wear_requirements:
+        out.print(f"\nRequirement {life.name}, group {', '.join(life.groups)}", style="bold")
+        for name, text in _wear_requirement(life):
+            out.print(f"  {name:<18}{text}", soft_wrap=True)
+    if plan.purpose in _RESULTS:
+        out.print("\nResult", style="bold")
+        out.print(f"  {_RESULTS[plan.purpose]}", soft_wrap=True)
     out.print()
     for warning in review.warnings:
         out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
@@ -72,6 +88,22 @@ def _interlock(interlock: Interlock, plan: Plan) -> str:
     return f"{interlock.channel}: {' or '.join(causes)}{when}"
 
 
+def _wear(wear: Wear) -> str:
+    source = "read by the bench" if wear.channels else "measured by an operator"
+    run_in = f", after {_figure(wear.run_in, wear.basis)} of run-in" if wear.run_in else ""
+    end = f"{'below' if wear.falling else 'above'} {shown(wear.limit, wear.unit)}"
+    return f"{wear.name}: {source} against {wear.basis} of use{run_in}; a unit fails {end}"
+
+
+def _wear_requirement(life: WearRequirement) -> Iterator[tuple[str, str]]:
+    target = _figure(life.target, life.unit)
+    yield "to prove", f"a mean life of {target} at {life.confidence * 100:g} %, on {life.wear}"
+    yield "rule", "at the program's end, the lower bound from the units' rates must reach it"
+    yield "failures", f"one that counts rejects, unless its unit had lasted {target}"
+    yield "assumes", "wear along a straight line, at rates that are normal among units"
+    yield "risks", "not known: they depend on how much the units differ"
+
+
 def _program(phases: list[PhaseReview], plan: Plan) -> Table:
     table = Table(box=None, pad_edge=False, header_style="dim")
     for title in ("phase", "settings", "hold", "factor", "counts"):
@@ -97,7 +129,14 @@ def _program(phases: list[PhaseReview], plan: Plan) -> Table:
 def _settings(phase: PhaseReview, plan: Plan) -> Iterator[str]:
     for control in plan.controls:
         level = phase.settings.get(control.name)
-        if level is not None and control.role is None:
+        if (step := phase.step) and step["control"] == control.name:
+            first, last = (shown(step["levels"][end], control.unit) for end in (0, -1))
+            yield f"{control.name} {first} to {last} in {len(step['levels'])} steps"
+            yield f"  backing off to {shown(step['back_off'], control.unit)}"
+        elif aim := phase.aims.get(control.name):
+            margin = shown(aim["margin"], "K" if control.unit == "°C" else control.unit)
+            yield f"{control.name} {margin} inside the limit of {aim['limit']}"
+        elif level is not None and control.role is None:
             yield f"{control.name} {shown(level, control.unit)}"
         elif level is not None and control.role != "run":
             yield f"{control.name} {'on' if level else 'off'}"

@@ -12,6 +12,7 @@ from benchd.instruments import Control
 from benchd.quantities import WrongKindError, convert, convert_rate, split_quantity
 
 VOLTAGE_TOLERANCE = 0.05
+AIM_KEYS = "limit margin"
 _SWITCHED_BY = {
     "run": "it is on whenever the phase sets another control of that instrument",
     "power": "write power = true in the phase",
@@ -30,9 +31,12 @@ class Conditions:
     sound: bool
 
 
-def read_conditions(table: Table, wiring: Wiring, *, power: bool, cycling: bool) -> Conditions:
+def read_conditions(
+    table: Table, wiring: Wiring, levels: Mapping[str, float], *, power: bool, cycling: bool
+) -> Conditions:
+    """`levels` are those of the controls that are stepped, or aimed at a limit."""
     told = len(table.problems)
-    written = _read_set(table, wiring)
+    written = _read_set(table, wiring, levels)
     trusted = not wiring.broken and not any(map(table.misspelt, ("set", "tolerance", "require")))
     set_sound = trusted and len(table.problems) == told
     settings = _complete(written, wiring, power=power, cycling=cycling)
@@ -106,23 +110,33 @@ def spread(
     return values
 
 
-def _read_set(table: Table, wiring: Wiring) -> dict[str, float]:
-    written: dict[str, float] = {}
-    for name, holder, key in table.by_channel("set"):
+def settable(name: object, wiring: Wiring) -> Control:
+    control = wiring.control(name)
+    if control.role:
+        raise ValueError(f"benchd works this switch itself; {_SWITCHED_BY[control.role]}")
+    if control.paces:
+        raise ValueError("benchd sets this itself; write `ramp` in the phase")
+    return control
+
+
+def _read_set(table: Table, wiring: Wiring, levels: Mapping[str, float]) -> dict[str, float]:
+    written = dict(levels)
+    for name, holder, key in table.by_channel("set", AIM_KEYS):
+        if isinstance(holder.data[key], dict):
+            continue
         with holder.reading(key):
-            control = wiring.control(name)
-            if control.role:
-                raise ValueError(f"benchd works this switch itself; {_SWITCHED_BY[control.role]}")
-            if control.paces:
-                raise ValueError("benchd sets this itself; write `ramp` in the phase")
+            control = settable(name, wiring)
             if control.name in written:
                 raise ValueError(f"{control.name} is set twice; remove one")
-            written[control.name] = _read_setpoint(holder.data[key], control, wiring)
+            written[control.name] = read_setpoint(holder.data[key], control, wiring)
     return written
 
 
-def _read_setpoint(value: object, control: Control, wiring: Wiring) -> float:
-    level = convert(value, control.unit)
+def read_setpoint(value: object, control: Control, wiring: Wiring) -> float:
+    return within_range(convert(value, control.unit), control, wiring)
+
+
+def within_range(level: float, control: Control, wiring: Wiring) -> float:
     low, high = control.low, control.high
     for name in (control.name, control.readback):
         if channel := wiring.channels.get(name):

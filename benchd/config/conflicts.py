@@ -24,7 +24,8 @@ def refuse_conflicts(
         if past:
             mend = "change the setpoint, or the limit or its `when`"
             level = shown(past[0], unit)
-            table.error("set", f"{guard.channel} would be {level}, past {what}; {mend}")
+            key = "step" if "step" in table.data else "set"
+            table.error(key, f"{guard.channel} would be {level}, past {what}; {mend}")
         elif band is None or (guard.when == "powered" and not phase.power):
             continue
         elif _apart(band, guard) or _apart(guard, band):

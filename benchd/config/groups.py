@@ -44,6 +44,16 @@ def read_groups(root: Table, wiring: Wiring) -> list[Group]:
     return groups
 
 
+def warn_of_unwatched(root: Table, groups: list[Group]) -> None:
+    for group in groups:
+        if group.slots and not group.slots[0].observed:
+            root.problems.warn(
+                ("groups", group.name, "units"),
+                "no self-test, limit or end position watches these units, so an operator has to "
+                "do their checks, and their exposure is pending until then",
+            )
+
+
 def _read_serials(name: str, table: Table) -> tuple[str, ...]:
     def read(value: object) -> tuple[str, ...]:
         if isinstance(value, list):
@@ -78,7 +88,7 @@ class _SlotReader:
         tests = self._self_tests(table, names)
         limits = [self._limits(limit, names) for limit in table.tables("limits", MOST_LIMITS)]
         missed = self._end_positions(table, names)
-        slots = tuple(
+        return tuple(
             Slot(
                 name=name,
                 serial=serials[n],
@@ -88,13 +98,6 @@ class _SlotReader:
             )
             for n, name in enumerate(names)
         )
-        if not slots[0].observed:
-            table.warn(
-                "units",
-                "no self-test, limit or end position watches these units, so an operator has to "
-                "do their checks, and their exposure is pending until then",
-            )
-        return slots
 
     def _claim(self, thing: str, slot: str) -> None:
         owner = self._owners.setdefault(thing, slot)
@@ -167,20 +170,23 @@ class _SlotReader:
         return missed if self._total == len(missed) == 1 else []
 
     def _channel_each(self, value: object, names: list[str]) -> list[Channel]:
-        """A channel a unit: a list, or one name in which {n} is the slot's number."""
-        if isinstance(value, str) and "{n}" in value:
-            value = [value.replace("{n}", str(n + 1)) for n in range(len(names))]
-        channels = [
-            self._wiring.channel(v) for v in (value if isinstance(value, list) else [value])
-        ]
-        if len(channels) != len(names):
-            raise ValueError(
-                f"{len(names)} units need a channel each, to tell which one failed: list them, "
-                "or write {n} for the slot's number; for a shared channel use an interlock"
-            )
+        channels = channel_each(value, len(names), self._wiring)
         for name, channel in zip(names, channels, strict=True):
             self._claim(f"channel {channel.name}", name)
         return channels
+
+
+def channel_each(value: object, count: int, wiring: Wiring) -> list[Channel]:
+    """A channel a unit: a list, or one name in which {n} is the slot's number."""
+    if isinstance(value, str) and "{n}" in value:
+        value = [value.replace("{n}", str(n + 1)) for n in range(count)]
+    channels = [wiring.channel(v) for v in (value if isinstance(value, list) else [value])]
+    if len(channels) != count:
+        raise ValueError(
+            f"{count} units need a channel each, to tell which one failed: list them, "
+            "or write {n} for the slot's number; for a shared channel use an interlock"
+        )
+    return channels
 
 
 def _read_addresses(table: Table, first: int, count: int) -> list[str]:

@@ -1,5 +1,6 @@
 """From a TOML file to a Bench."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
@@ -7,21 +8,23 @@ from benchd.config import plan
 from benchd.config.acceleration import Acceleration, read_acceleration
 from benchd.config.bands import automatic_interlocks, read_interlocks
 from benchd.config.bench import Bench
-from benchd.config.groups import read_groups
+from benchd.config.groups import read_groups, warn_of_unwatched
 from benchd.config.output_tables import read_outputs
 from benchd.config.phases import PhaseReader
 from benchd.config.problems import Problems
+from benchd.config.purposes import check_purpose
 from benchd.config.requirements import read_requirements, read_service
 from benchd.config.scenario import Scenario
 from benchd.config.source import read_source
 from benchd.config.table import Table
-from benchd.config.values import distinct, duration, identifier, label, one_of
+from benchd.config.values import distinct, duration, flag, identifier, label, one_of
+from benchd.config.wear import read_wear_requirements, read_wears, settled, with_limits
 from benchd.config.wiring import Wiring
 from benchd.quantities import DAY, HOUR
 
 _TABLES = (
     "bench instruments channels groups acceleration service phases requirements interlocks "
-    "simulation influxdb mqtt alerts notify"
+    "wear simulation influxdb mqtt alerts notify"
 )
 _ON_REJECT: tuple[Literal["hold", "continue"], ...] = ("hold", "continue")
 
@@ -50,10 +53,13 @@ def load_bench(path: Path | str) -> Bench:
 def _read_plan(root: Table, wiring: Wiring) -> plan.Plan:
     """A refused value is replaced by a stand-in, so the result is good only if no problem is."""
     bench = root.table("bench")
-    bench.allow("name scan max_gap on_reject classes")
+    bench.allow("name scan max_gap on_reject classes screen")
     scan, max_gap = _read_timing(bench)
     classes = bench.get("classes", distinct(label, 100), None if "classes" in bench else ())
     groups = read_groups(root, wiring)
+    wears = read_wears(root, wiring, groups)
+    groups = with_limits(groups, wears)
+    warn_of_unwatched(root, groups)
     slots = [slot for group in groups for slot in group.slots]
     interlocks = read_interlocks(root, wiring, scan, max_gap)
     for automatic in automatic_interlocks(wiring, {slot.missed for slot in slots}):
@@ -67,6 +73,9 @@ def _read_plan(root: Table, wiring: Wiring) -> plan.Plan:
     blocks = PhaseReader(wiring, acceleration, [*interlocks, *limits], scan).blocks(root)
     program_is_sound = len(root.problems) == told and acceleration.sound and not wiring.broken
     requirements = read_requirements(root, service, [group.name for group in groups], classes)
+    lives = read_wear_requirements(root, service, wears, classes)
+    usual: plan.Basis = "cycles" if _earns_cycles(blocks) else "hours"
+    worn = [(each.table, settled(each, lives, usual)) for each in wears.values() if each]
     result = plan.Plan(
         name=bench.need("name", identifier, '"my-bench" under [bench]') or "",
         scan=scan,
@@ -91,11 +100,17 @@ def _read_plan(root: Table, wiring: Wiring) -> plan.Plan:
         requirements=tuple(requirement for _, requirement in requirements),
         classes=classes or (),
         interlocks=tuple(interlocks),
+        screen=bench.get("screen", flag, False),
+        wear=tuple(wear for _, wear in worn),
+        wear_requirements=tuple(requirement for _, requirement, _ in lives),
     )
     if program_is_sound and blocks:
+        check_purpose(root, result)
         _check_program(root, result, acceleration)
-        for table, requirement in requirements:
+        for table, requirement in () if any(block.search for block in blocks) else requirements:
             _check_basis(table, requirement, result)
+        for table, wear in worn:
+            _check_wear(table, wear, result)
     return result
 
 
@@ -117,8 +132,6 @@ def _seen_only_while_cycling(slot: plan.Slot) -> bool:
 
 
 def _check_program(root: Table, result: plan.Plan, acceleration: Acceleration) -> None:
-    if not result.requirements:
-        root.warn("requirements", "there is none, so the run will record but prove nothing")
     still = [p.name for b in result.blocks for p in b.phases if p.counts and not p.cycling]
     blind = [slot.name for slot in result.slots() if _seen_only_while_cycling(slot)]
     if still and blind and any(each.basis == "hours" for each in result.requirements):
@@ -145,15 +158,29 @@ def _check_program(root: Table, result: plan.Plan, acceleration: Acceleration) -
         root.warn("phases", "no phase has power = true, so the supply is on only for checks")
 
 
+def _counts(result: plan.Plan) -> bool:
+    return any(phase.counts for block in result.blocks for phase in block.phases)
+
+
+def _earns_cycles(blocks: Iterable[plan.Block]) -> bool:
+    return any(
+        phase.cycling or (block.is_cycle and all(each.counts for each in block.phases))
+        for block in blocks
+        for phase in block.phases
+        if phase.counts
+    )
+
+
+def _check_wear(table: Table, wear: plan.Wear, result: plan.Plan) -> None:
+    if not (_earns_cycles(result.blocks) if wear.basis == "cycles" else _counts(result)):
+        table.error("name", f"is followed in {wear.basis} of use, and no counted phase earns any")
+
+
 def _check_basis(table: Table, requirement: plan.Requirement, result: plan.Plan) -> None:
     key = requirement.stated.kind if requirement.stated else "mtbf"
-    counted = [(block, phase) for block in result.blocks for phase in block.phases if phase.counts]
-    if not counted:
+    if not _counts(result):
         table.error(key, "can never be proven, as every phase has counts = false; let one count")
-    elif requirement.basis == "cycles" and not any(
-        phase.cycling or (block.is_cycle and all(each.counts for each in block.phases))
-        for block, phase in counted
-    ):
+    elif requirement.basis == "cycles" and not _earns_cycles(result.blocks):
         why = "" if requirement.unit == "cycles" else " (because of [service] cycles)"
         mend = "cycling = true in a phase" if result.counter else "cycle = true in a repeat block"
         table.error(key, f"is proven by cycles{why}, and no counted phase earns any; write {mend}")

@@ -1,12 +1,14 @@
 """[[phases]]: the program, as phases and repeat blocks."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from benchd.config.acceleration import LARGEST_FACTOR, Acceleration, Term, factor_range
 from benchd.config.conditions import Conditions, read_conditions, spread
 from benchd.config.conflicts import refuse_conflicts
-from benchd.config.plan import Block, Interlock, Limit, Phase, Span, Stress, Swing
+from benchd.config.plan import Block, Interlock, Limit, Phase, Search, Span, Stress, Swing
+from benchd.config.steps import Aiming, read_search
 from benchd.config.table import Table
 from benchd.config.values import LONGEST_TIME, duration, flag, label, whole
 from benchd.config.wiring import Wiring
@@ -28,6 +30,7 @@ class PhaseReader:
     acceleration: Acceleration
     guards: list[Interlock | Limit]
     scan: float
+    _searches: dict[str, Search | None] = field(default_factory=dict)
 
     def blocks(self, root: Table) -> list[Block]:
         tables = root.tables("phases", MOST_PHASES)
@@ -55,7 +58,9 @@ class PhaseReader:
                 table.error("phases", "is empty; add tables headed [[phases.phases]]")
             phases = [self._inner(each, f"{name} {n + 1}") for n, each in enumerate(inner)]
         else:
-            table.allow(f"{_PHASE_KEYS} repeat cycle")
+            table.allow(f"{_PHASE_KEYS} repeat cycle step")
+            if "step" in table:
+                return self._search(table, name)
             phases = [self._phase(table, name)]
         swing = self._swing(table, phases)
         is_cycle = table.get("cycle", flag, swing is not None)
@@ -69,32 +74,72 @@ class PhaseReader:
             swing=swing if is_cycle else None,
         )
 
+    def _search(self, table: Table, name: str) -> Block:
+        if name in self._searches:
+            table.error("name", f"two searches are named {name!r}; give each its own name")
+        aiming = Aiming(table, self.wiring, self._searches)
+        block = None
+        if not table.misspelt("step") and aiming.sound:
+            block = read_search(
+                table,
+                name,
+                self.wiring,
+                lambda levels: self._at(table, name, aiming.harshest | levels),
+            )
+        self._searches[name] = block.search if block else None
+        if block is None or block.search is None:
+            return Block(name=name, phases=(_refused(name),))
+        stepped = {block.search.control: block.search.back_off}
+        if stepped.keys() & aiming.harshest.keys():
+            table.error("set", f"{block.search.control} is stepped, so it cannot be set too")
+            return block
+        aims = aiming.aims(lambda levels: self._at(table, name, levels | stepped))
+        phases = tuple(phase.model_copy(update={"aims": aims}) for phase in block.phases)
+        return block.model_copy(update={"phases": phases})
+
     def _inner(self, table: Table, default_name: str) -> Phase:
-        table.allow(f"{_PHASE_KEYS} repeat phases")
+        table.allow(f"{_PHASE_KEYS} repeat phases step")
+        if "step" in table.data:
+            table.error("step", "a search cannot be in a repeat block; give it its own [[phases]]")
+            return _refused(default_name)
         for key in ("repeat", "phases"):
             if key in table.data:
                 table.error(key, "repeat blocks do not nest; write the inner phases out")
         return self._phase(table, table.get("name", label, default_name))
 
     def _phase(self, table: Table, name: str) -> Phase:
+        aiming, told = Aiming(table, self.wiring, self._searches), len(table.problems)
+        if not aiming.sound:
+            return _refused(name)
+        phase = self._at(table, name, aiming.harshest)
+        if not aiming.harshest or len(table.problems) > told:
+            return phase
+        aims = aiming.aims(lambda levels: self._at(table, name, levels))
+        return phase.model_copy(update={"aims": aims})
+
+    def _at(self, table: Table, name: str, levels: Mapping[str, float]) -> Phase:
+        """The phase, with the controls that are stepped or aimed at these `levels`."""
         hold = table.need("hold", self._span, '"100 h" or "10000 cycles"')
         check_every = table.get("check_every", self._span, None)
         by_cycles = any(span and span.of == "cycles" for span in (hold, check_every))
         power = table.get("power", flag, False)
         cycling = table.get("cycling", flag, by_cycles)
-        counts = table.get("counts", flag, True)
+        counts = table.get("counts", flag, not levels)
+        if counts and levels:
+            table.error("counts", "step stress finds margins and earns no exposure; remove this")
+            counts = False
         self._check_switches(table, power=power, cycling=cycling, by_cycles=by_cycles)
         for key, span in (("hold", hold), ("check_every", check_every)):
             if span and self._seconds(span) < self.scan:
                 table.warn(key, "is shorter than a scan, and will last at least one")
-        conditions = read_conditions(table, self.wiring, power=power, cycling=cycling)
+        conditions = read_conditions(table, self.wiring, levels, power=power, cycling=cycling)
         phase = Phase(
             name=name,
             settings=conditions.settings,
             ramps=conditions.ramps,
             conditions=tuple(conditions.bands.values()),
             when_powered=tuple(conditions.when_powered.values()),
-            stresses=self._stresses(table, conditions, counts),
+            stresses=() if levels else self._stresses(table, conditions, counts),
             settle=table.get("settle", duration(), 0.0),
             hold=hold or Span(amount=1, of="seconds"),
             check_every=check_every,
@@ -180,6 +225,10 @@ class PhaseReader:
                 "phases", f"each phase of a thermal cycle needs a tolerance on {swing.channel}"
             )
         return swing
+
+
+def _refused(name: str) -> Phase:
+    return Phase(name=name, hold=Span(amount=1, of="seconds"), counts=False)
 
 
 def _explain_missing_stress(table: Table, term: Term, *, has_use: bool) -> None:

@@ -17,7 +17,7 @@ MOST_FAILURES = 1000
 _STOPS: tuple[Stop, ...] = get_args(Stop)
 _KEYS = (
     "name mtbf failure_rate reliability mission life failed shape confidence stop keep_risk "
-    "failures good producer_risk boundaries prior classes groups"
+    "failures good producer_risk boundaries prior classes groups wear"
 )
 
 
@@ -48,15 +48,18 @@ def read_service(root: Table, *, compressed: bool) -> Service:
 def read_requirements(
     root: Table, service: Service, groups: list[str], classes: tuple[str, ...] | None
 ) -> list[tuple[Table, Requirement]]:
-    """`classes` is None where the bench's own list was refused."""
+    """`classes` is None where the bench's own list was refused. Those on a wear are left out."""
     found = []
     names: set[str] = set()
     for table in root.tables("requirements", MOST_REQUIREMENTS):
-        table.allow(_KEYS)
-        name = table.get("name", label, "mtbf")
+        on_wear = "wear" in table.data
+        name = table.get("name", label, "life" if on_wear else "mtbf")
         if name in names:
             table.error("name", f"two requirements are named {name!r}; give each its own name")
         names.add(name)
+        if on_wear:
+            continue
+        table.allow(_KEYS)
         stated = read_target(table)
         target = stated or Target("mtbf", 1.0, "h", None, span)
         basis, scale = service.measure(target.unit)
@@ -74,7 +77,7 @@ def read_requirements(
             keep_risk=table.get("keep_risk", flag, False),
             failures=table.get("failures", whole(1, MOST_FAILURES), None),
             good=_read_good(table, service, target) if stated else None,
-            classes=_read_classes(table, classes),
+            classes=read_classes(table, classes),
             stated=target.stated,
             producer_risk=table.get("producer_risk", share(1e-6, 0.5, "10 %"), None),
             boundaries=read_lines(table, target.mtbf, exposure) if stated else None,
@@ -173,7 +176,7 @@ def _read_good(table: Table, service: Service, target: Target) -> float | None:
     return good
 
 
-def _read_classes(table: Table, declared: tuple[str, ...] | None) -> tuple[str, ...] | None:
+def read_classes(table: Table, declared: tuple[str, ...] | None) -> tuple[str, ...] | None:
     if "classes" in table.data and declared == ():
         table.error(
             "classes", 'declare them first under [bench], such as classes = ["main", "minor"]'

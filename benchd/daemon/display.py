@@ -12,6 +12,7 @@ from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
+from benchd.daemon.findings import findings
 from benchd.daemon.plain import printable
 from benchd.evidence.status import (
     FailureStatus,
@@ -20,7 +21,7 @@ from benchd.evidence.status import (
     RequirementStatus,
     Status,
 )
-from benchd.evidence.wording import FINDINGS
+from benchd.evidence.wording import FINDINGS, PURPOSES
 from benchd.quantities import format_duration
 from benchd.record.events import State
 
@@ -31,6 +32,7 @@ _STAGES = {"ramp": "ramping", "settle": "settling", "hold": "holding", "check": 
 _Notes = dict[tuple[str, str], list[str]]
 _ATTENTION_LIVE = 3
 _READINGS_LIVE = 15
+_FINDINGS_LIVE = 6
 
 
 def heading(title: str) -> RenderableType:
@@ -44,6 +46,7 @@ def overview(status: Status, width: int) -> RenderableType:
         *_attention(status, _ATTENTION_LIVE),
         _progress(status),
         *_requirements(status, width),
+        *_findings(status, _FINDINGS_LIVE),
         *_readings(status, _READINGS_LIVE),
     )
 
@@ -56,6 +59,7 @@ def report(status: Status, width: int, notes: _Notes | None = None) -> Renderabl
         _progress(status),
         *_readings(status),
         *_requirements(status, width),
+        *_findings(status),
         *_explanations(status, notes),
     )
 
@@ -66,6 +70,7 @@ def summary(status: Status, width: int) -> RenderableType:
         _title(status),
         *_attention(status),
         *_requirements(status, width),
+        *_findings(status),
         *_explanations(status),
     )
 
@@ -106,7 +111,11 @@ def _title(status: Status) -> Text:
     title.append("  ").append(
         " INTERRUPTED " if interrupted else f" {status.state.upper()} ", f"bold reverse {colour}"
     )
-    title.append("  verdict: ").append(status.verdict, f"bold {_VERDICT_COLOURS[status.verdict]}")
+    if status.purpose == "requirements":
+        colour = _VERDICT_COLOURS[status.verdict]
+        title.append("  verdict: ").append(status.verdict, f"bold {colour}")
+    else:
+        title.append(f"  {PURPOSES[status.purpose]}")
     if not status.daemon:
         title.append("  no daemon is running", "dim")
     return title
@@ -128,7 +137,7 @@ def _attention(status: Status, most: int | None = None) -> Iterator[RenderableTy
 def _progress(status: Status) -> RenderableType:
     grid = _grid()
     if status.phase is not None:
-        grid.add_row("Phase", _phase(status.phase, status.state is State.RUNNING and status.daemon))
+        grid.add_row("Phase", _phase(status.phase, status))
     times = [f"{format_duration(status.elapsed_s)} run"]
     if status.program_remaining_s:
         times.append(f"{format_duration(status.program_remaining_s)} of program left")
@@ -137,7 +146,8 @@ def _progress(status: Status) -> RenderableType:
     credit = [f"{format_duration(status.credited_s)} credited"]
     credit.append(f"{format_duration(status.pending_s)} awaiting a check")
     credit.append(f"{format_duration(sum(status.lost_s.values()))} not counted")
-    grid.add_row("Credit", _text(" · ".join(credit)))
+    if status.purpose != "step_stress":
+        grid.add_row("Credit", _text(" · ".join(credit)))
     states = Counter(unit.state.replace("_", " ") for unit in status.units)
     units = [f"{count} {state}" for state, count in states.items()]
     found = len(status.failures)
@@ -156,7 +166,8 @@ def _output(output: OutputStatus) -> Text:
     return _text(words, _OUTPUT_COLOURS[output.state])
 
 
-def _phase(phase: PhaseStatus, under_way: bool) -> Text:
+def _phase(phase: PhaseStatus, status: Status) -> Text:
+    under_way = status.state is State.RUNNING and status.daemon
     if phase.of == "cycles":
         done = f"{phase.done:,.0f} of {phase.hold:,.0f} cycles"
     else:
@@ -164,7 +175,7 @@ def _phase(phase: PhaseStatus, under_way: bool) -> Text:
     parts = [_STAGES[phase.stage], done] if under_way else [done]
     if phase.repeat > 1:
         parts.append(f"round {phase.repetition:,} of {phase.repeat:,}")
-    if not phase.counts:
+    if not phase.counts and status.purpose != "step_stress":
         parts.append("ageing only")
     return Text(" · ").join([_text(phase.name, "bold"), *map(_text, parts)])
 
@@ -201,6 +212,14 @@ def _requirements(status: Status, width: int) -> Iterator[RenderableType]:
     yield table
 
 
+def _findings(status: Status, most: int | None = None) -> Iterator[RenderableType]:
+    for title, table in findings(status, most):
+        yield heading(title)
+        yield table
+    if status.result:
+        yield _text(status.result, "bold")
+
+
 def _proof(item: RequirementStatus) -> Iterator[str]:
     if item.stated:
         yield f"{item.stated.proven_text} of {item.stated.target_text}"
@@ -229,6 +248,13 @@ def _explanations(status: Status, notes: _Notes | None = None) -> Iterator[Text]
         yield from map(_text, (notes or {}).get((item.name, item.group), ()))
         if premises := " ".join(_premises(item)):
             yield _text(premises)
+        if item.consumer_risk is None or item.producer_risk is None:
+            yield _text(
+                f"The bound is at {item.confidence * 100:g} % confidence, if wear keeps to a "
+                "straight line and the units' rates are normal. The true risks are not known.",
+                "dim",
+            )
+            continue
         risks, more = "True risks", ""
         if item.stated and item.stated.shape != 1:
             risks, more = "Risks at the planned exposure", " or far more, as each failure costs age"
@@ -278,6 +304,8 @@ def _name(item: RequirementStatus) -> str:
 def _remaining(item: RequirementStatus) -> str:
     if item.verdict != "open":
         return ""
+    if item.wear and item.remaining_s is None:
+        return "not yet known"
     return "out of reach" if item.remaining_s is None else format_duration(item.remaining_s)
 
 

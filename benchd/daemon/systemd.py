@@ -10,6 +10,7 @@ from typing import Protocol
 
 from benchd.daemon.plain import printable
 from benchd.evidence.status import Status
+from benchd.evidence.wording import PURPOSES
 from benchd.run.pulse import Pulse
 
 _LONGEST_SILENCE = 5.0
@@ -71,7 +72,8 @@ def _watchdog_timeout() -> float | None:
 
 
 def _headline(status: Status, *, scanning: bool) -> str:
-    parts = [status.state.value if scanning else "NOT SCANNING", f"verdict {status.verdict}"]
+    result = PURPOSES.get(status.purpose, f"verdict {status.verdict}")
+    parts = [status.state.value if scanning else "NOT SCANNING", result]
     if status.attention:
         parts.append(f"{len(status.attention)} to attend to")
     mark = " (simulated)" if status.simulated else ""

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from benchd.evidence.fold import Fold
 from benchd.evidence.ledger import Ledger
 from benchd.evidence.status import Attention
-from benchd.evidence.verdicts import Judgement
+from benchd.evidence.verdicts import Judged
 from benchd.evidence.wording import FINDINGS, plural
 from benchd.record.events import State
 
 
-def needs_attention(fold: Fold, judgements: Sequence[Judgement]) -> tuple[Attention, ...]:
+def needs_attention(fold: Fold, judgements: Sequence[Judged]) -> tuple[Attention, ...]:
     ledger = fold.ledger
     return (*_bench(ledger), *_run(ledger, judgements), *_failures(ledger), *_units(ledger))
 
@@ -38,7 +38,7 @@ def _bench(ledger: Ledger) -> Iterator[Attention]:
         )
 
 
-def _run(ledger: Ledger, judgements: Sequence[Judgement]) -> Iterator[Attention]:
+def _run(ledger: Ledger, judgements: Sequence[Judged]) -> Iterator[Attention]:
     if ledger.state is State.HELD:
         rejected = [each.key for each in judgements if each.verdict == "reject"]
         yield Attention(

@@ -24,12 +24,12 @@ def instrument_of(name: str) -> str:
 class Meter:
     """Applies scans to a ledger. It is built anew after every event, so a scan looks up nothing."""
 
-    def __init__(self, ledger: Ledger, program: Program) -> None:
+    def __init__(self, ledger: Ledger, program: Program, phase: Phase | None) -> None:
         self._ledger = ledger
         self._program = program
         plan = ledger.plan
         self._columns = plan.columns()
-        phase = program.phase_at(ledger.progress.position) if ledger.progress.started else None
+        phase = phase if ledger.progress.started else None
         self._phase = phase
         self._barred = self._standing_cause(phase)
         self._count = self._columns[plan.counter.channel] if plan.counter else None

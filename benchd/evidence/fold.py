@@ -7,9 +7,9 @@ from typing import Protocol
 
 from pydantic import ConfigDict, TypeAdapter
 
-from benchd.config.plan import Phase, Plan, Requirement
+from benchd.config.plan import Phase, Plan, Requirement, Search
 from benchd.errors import BenchError
-from benchd.evidence import units
+from benchd.evidence import screening, searches, tracks, units
 from benchd.evidence.credit import Meter
 from benchd.evidence.ledger import Cause, Ledger, Progress
 from benchd.evidence.program import Program
@@ -19,7 +19,7 @@ from benchd.record import events
 from benchd.record.events import Entry, Record, Scan, State
 
 # Raise this with any change to the ledger or to how it is folded: older snapshots are then ignored.
-_FOLD_VERSION = b"3"
+_FOLD_VERSION = b"4"
 _LEDGER = TypeAdapter(tuple[Ledger], config=ConfigDict(ser_json_inf_nan="constants"))
 
 
@@ -93,13 +93,23 @@ class Fold:
 
     @property
     def phase(self) -> Phase | None:
-        """None once the program is complete."""
-        return self.program.phase_at(self.ledger.progress.position)
+        """As it is run, aimed at the limits found. None once the program is complete."""
+        phase = self.program.phase_at(self.ledger.progress.position)
+        return searches.aimed(phase, self.ledger) if phase and phase.aims else phase
+
+    @property
+    def search(self) -> Search | None:
+        """The one under way."""
+        block = searches.under_way(self.ledger)
+        return block.search if block else None
 
     @property
     def meter(self) -> Meter:
         if self._meter is None:
-            self._meter = Meter(self.ledger, self.program)
+            # Only the runs that need more from a scan pay for it.
+            kind = tracks.WearMeter if self.plan.wear else Meter
+            kind = searches.StepMeter if self.search else kind
+            self._meter = kind(self.ledger, self.program, self.phase)
         return self._meter
 
     def rule(self, requirement: Requirement, group: str) -> Rule:
@@ -119,6 +129,10 @@ class Fold:
         self._apply_to_units(record)
         self._apply_to_run(record.event)
         self._apply_to_bench(record.event)
+        if self.search and (phase := self.phase):
+            searches.apply(ledger, phase, record.event)
+        if self.plan.screen:
+            screening.apply(ledger, self.program, record.event)
         if not isinstance(record.event, events.CheckStarted | events.Checked | events.CyclesLogged):
             self._meter = None
 
@@ -145,6 +159,8 @@ class Fold:
                 units.confirm(ledger, entry, checked)
             case events.FailureOpened() as opened:
                 units.open_failure(ledger, entry, opened, self.phase.name if self.phase else "")
+            case events.Measured() as measured:
+                tracks.take(ledger, measured)
             case events.FailureClassified() as classified:
                 units.classify(ledger, classified)
             case events.UnitChanged() as change:
@@ -200,6 +216,8 @@ class Fold:
             old = dict(zip(ledger.plan.columns(), trail.scan.values, strict=True))
             values = tuple(old.get(channel.name, math.nan) for channel in plan.channels)
             trail.scan = trail.scan._replace(values=values)
+        if plan.screen:
+            screening.amend(ledger, plan)
         before, ledger.plan = self.phase, plan
         self._adopt(plan)
         if (phase := self.phase) is not None:
@@ -218,6 +236,8 @@ class Fold:
             position, started=True, owed=phase.settle if phase else 0.0, levels=levels
         )
         ledger.trail.bar, ledger.trail.bridge, ledger.excursion = "ramp", False, False
+        if phase is not None:
+            searches.take_aim(phase, ledger)
         if position.phase == 0:
             for unit in ledger.in_service():
                 unit.whole_pass = True

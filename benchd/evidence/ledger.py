@@ -58,7 +58,8 @@ class Unit:
     All units in service earn alike, so a scan moves one odometer whatever their number. `mark` is
     its reading at the unit's last pass, `claim` its reading when the open check began.
     `left_at` is what its group had confirmed when it was taken off the bench, and `repaired_at`
-    what it had confirmed itself at each repair.
+    what it had confirmed itself at each repair. For a screen, `whole_program` is whether it has
+    missed none of the program, and `screened` whether it passed a check after the last hold.
     """
 
     serial: str
@@ -73,6 +74,49 @@ class Unit:
     whole_pass: bool = False
     left_at: Place | None = None
     repaired_at: tuple[Exposure, ...] = ()
+    whole_program: bool = True
+    screened: bool = False
+
+
+@dataclass(slots=True)
+class Margin:
+    """What a search has found of a unit.
+
+    `doubt` is a level at which it failed, until the back-off decides. `destruct` holds only while
+    the failure numbered `failure` counts. `last` is the last level that it came through.
+    """
+
+    slot: str
+    passed: float | None = None
+    last: float | None = None
+    doubt: float | None = None
+    operating: float | None = None
+    destruct: float | None = None
+    failure: int | None = None
+
+
+class Point(NamedTuple):
+    """A reading of a wear: an operator's, by its `number`, or the mean of a batch of scans."""
+
+    exposure: float
+    value: float
+    number: int = 0
+
+
+@dataclass(slots=True)
+class Track:
+    """One wear over one life of a unit; `life` counts the repairs before it.
+
+    Scans are summed in `open` until there are `batch` of them. `last` is the latest of them.
+    """
+
+    slot: str
+    serial: str
+    life: int
+    points: list[Point] = field(default_factory=list)
+    last: Point | None = None
+    batch: int = 1
+    open: tuple[int, float, float] = (0, 0.0, 0.0)
 
 
 @dataclass(slots=True)
@@ -115,6 +159,10 @@ class Progress:
 
     `level` sums the swing channel over the hold, and `levels` are its means in the earlier phases
     of this pass through the block. `closed` is whether the hold has been complete once.
+
+    In a search, `steady` is whether the level was settled and in tolerance at the last scan,
+    `vouched` whether it has stayed so since a closing check began, and `faltered` which slots have
+    failed in this phase, with whether it was steady then.
     """
 
     position: Position = field(default_factory=lambda: Position(0, 0, 0))
@@ -127,6 +175,9 @@ class Progress:
     level: float = 0.0
     level_seconds: float = 0.0
     levels: list[float] = field(default_factory=list)
+    steady: bool = False
+    vouched: bool = False
+    faltered: dict[str, bool] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
@@ -156,16 +207,21 @@ class Pace:
 
 @dataclass(slots=True)
 class Checks:
-    """When the last check began, and the cycles run since."""
+    """When the last check began, the cycles run since, and whether the last hold was over."""
 
     open: bool = False
     time: float = 0.0
     cycles: float = 0.0
+    final: bool = False
 
 
 @dataclass(slots=True)
 class Ledger:
-    """`units` are those now in their slots, by slot; `retired` are those that were replaced."""
+    """`units` are those now in their slots, by slot; `retired` are those that were replaced.
+
+    `margins` are by search and serial, and `aimed` the limit of each search as a later phase first
+    took it. `tracks` are by wear, and `measurements` counts the operators'.
+    """
 
     plan: Plan
     started_at: float
@@ -192,6 +248,10 @@ class Ledger:
     unconfirmed: tuple[str, ...] = ()
     announced: Verdict = "open"
     rejected: tuple[str, ...] = ()
+    margins: dict[str, dict[str, Margin]] = field(default_factory=dict)
+    aimed: dict[str, float] = field(default_factory=dict)
+    tracks: dict[str, list[Track]] = field(default_factory=dict)
+    measurements: int = 0
 
     @property
     def over(self) -> bool:

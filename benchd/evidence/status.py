@@ -45,7 +45,7 @@ class Posterior(_View):
 class WearProof(_View):
     """The figures behind a bound on mean life: (limit - start) / (rate + t deviation / √units).
 
-    `rate` and `deviation` are those of the units' rates towards the limit, for each hour or cycle
+    `rate` and `deviation` are the mean and scatter of the units' slopes, for each hour or cycle
     of use. `mean_life` is in the requirement's unit. Each is None until two units have a rate.
     """
 

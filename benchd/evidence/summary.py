@@ -4,12 +4,17 @@ import math
 from datetime import UTC, datetime, timedelta
 from typing import Literal, Protocol
 
+from benchd.config.plan import Requirement, WearRequirement
 from benchd.evidence import status
 from benchd.evidence.attention import needs_attention
 from benchd.evidence.fold import Fold
 from benchd.evidence.forecast import Forecast, duration, forecast, rest_of_program
 from benchd.evidence.ledger import Ledger
-from benchd.evidence.verdicts import Judgement, counts, judge_all, overall
+from benchd.evidence.results import margins, result
+from benchd.evidence.screening import screen_status
+from benchd.evidence.tracks import wear_status
+from benchd.evidence.verdicts import Judged, Judgement, counts, judge_all, overall
+from benchd.evidence.wear_verdicts import WearJudgement, judge_wear
 from benchd.record.events import State
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -30,9 +35,14 @@ def moment(wall: float) -> datetime:
 
 def summarise(fold: Fold, info: Identity, *, daemon: bool) -> status.Status:
     ledger, plan, scan = fold.ledger, fold.plan, fold.ledger.trail.scan
-    judgements = judge_all(fold)
+    counted, worn = judge_all(fold), judge_wear(fold)
+    judgements: list[Judged] = [*counted, *worn]
     moving = daemon and ledger.state is State.RUNNING and not ledger.faults
-    requirements = tuple(_requirement(fold, each, moving=moving) for each in judgements)
+    requirements = (
+        *(_requirement(fold, each, moving=moving) for each in counted),
+        *(_wear_requirement(fold, each, moving=moving) for each in worn),
+    )
+    found, screen = margins(ledger), screen_status(ledger)
     waits = [each.remaining_s for each in requirements if each.remaining_s is not None]
     credited, pending, lost = _time_spent(ledger)
     return status.Status(
@@ -71,6 +81,11 @@ def summarise(fold: Fold, info: Identity, *, daemon: bool) -> status.Status:
         scan_s=plan.scan,
         seq=ledger.seq,
         time_s=ledger.time,
+        purpose=plan.purpose,
+        result=result(ledger, found, screen),
+        margins=found,
+        screen=screen,
+        wear=wear_status(ledger),
     )
 
 
@@ -104,6 +119,39 @@ def _requirement(fold: Fold, judgement: Judgement, *, moving: bool) -> status.Re
         finishes_at=finishes_at,
         stated=_stated(judgement),
         bayesian=_posterior(judgement),
+    )
+
+
+def _wear_requirement(
+    fold: Fold, judgement: WearJudgement, *, moving: bool
+) -> status.RequirementStatus:
+    requirement, remaining = judgement.requirement, None
+    if judgement.verdict == "pass":
+        remaining = 0.0
+    elif judgement.on_course:
+        remaining = duration(rest_of_program(fold))
+    return status.RequirementStatus(
+        name=requirement.name,
+        group=judgement.group,
+        unit=requirement.unit,
+        target=requirement.target,
+        confidence=requirement.confidence,
+        exposure=judgement.exposure,
+        failures=judgement.failures,
+        proven=judgement.proven,
+        verdict=judgement.verdict,
+        remaining_s=remaining,
+        explanation=judgement.explanation,
+        stop="wear",
+        pending=judgement.pending,
+        planned=judgement.planned,
+        needed=None,
+        failures_allowed=None,
+        consumer_risk=None,
+        producer_risk=None,
+        good=None,
+        finishes_at=moment(fold.ledger.wall + remaining) if moving and remaining else None,
+        wear=judgement.proof,
     )
 
 
@@ -198,6 +246,8 @@ def _units(ledger: Ledger) -> tuple[status.UnitStatus, ...]:
 
 
 def _failures(ledger: Ledger) -> tuple[status.FailureStatus, ...]:
+    plan = ledger.plan
+    required: list[Requirement | WearRequirement] = [*plan.requirements, *plan.wear_requirements]
     return tuple(
         status.FailureStatus(
             number=failure.number,
@@ -215,9 +265,7 @@ def _failures(ledger: Ledger) -> tuple[status.FailureStatus, ...]:
             severity=failure.severity,
             action_taken=failure.action_taken,
             repair_time_s=failure.repair_time,
-            counts_for=tuple(
-                each.name for each in ledger.plan.requirements if counts(each, failure)
-            ),
+            counts_for=tuple(each.name for each in required if counts(each, failure)),
         )
         for failure in ledger.failures
     )

@@ -6,15 +6,26 @@ They are recomputed from the failures as now classified, so a reclassification c
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from benchd import reliability
-from benchd.config.plan import Requirement
+from benchd.config.plan import Requirement, WearRequirement
 from benchd.evidence.criteria import ROUNDING
 from benchd.evidence.fold import Fold
 from benchd.evidence.ledger import Failure
 from benchd.evidence.rules import Rule
 from benchd.evidence.wording import plural
 from benchd.record.events import Verdict
+
+
+class Judged(Protocol):
+    """A requirement of any kind, for one group."""
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def verdict(self) -> Verdict: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +47,7 @@ class Judgement:
         return f"{self.rule.requirement.name} ({self.group})"
 
 
-def counts(requirement: Requirement, failure: Failure) -> bool:
+def counts(requirement: Requirement | WearRequirement, failure: Failure) -> bool:
     """A failure counts until someone has said why it should not."""
     if failure.relevant is False or failure.group not in requirement.groups:
         return False
@@ -44,6 +55,7 @@ def counts(requirement: Requirement, failure: Failure) -> bool:
 
 
 def judge_all(fold: Fold) -> list[Judgement]:
+    """Those that count failures against exposure. `wear_verdicts` has the rest."""
     return [
         judge(fold, requirement, group)
         for requirement in fold.plan.requirements
@@ -51,7 +63,7 @@ def judge_all(fold: Fold) -> list[Judgement]:
     ]
 
 
-def overall(judgements: Sequence[Judgement]) -> Verdict:
+def overall(judgements: Sequence[Judged]) -> Verdict:
     verdicts = {judgement.verdict for judgement in judgements}
     if "reject" in verdicts:
         return "reject"

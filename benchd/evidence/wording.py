@@ -8,6 +8,8 @@ from benchd.record import events
 
 Level = Literal["info", "warning", "error"]
 
+_MOST_LISTED = 20
+PURPOSES = {"step_stress": "step stress", "screen": "screen", "record": "recording only"}
 FINDINGS: dict[events.Finding, str] = {
     "check": "failed its check",
     "intermittent": "failed its check, then passed on retry",
@@ -44,6 +46,8 @@ def level(event: events.Event) -> Level:
         case events.MadeSafe() if event.unconfirmed:
             return "error"
         case events.FailureOpened() | events.SettingDrifted() | events.Excursion(over=False):
+            return "warning"
+        case events.Faltered():
             return "warning"
         case events.VerdictChanged(verdict="reject") | events.DaemonStarted(after_crash=True):
             return "warning"
@@ -83,6 +87,14 @@ def _of_units(event: events.Event) -> str:
             detail = f" [{event.detail}]" if event.detail else ""
             unit = f"{event.serial} in {event.slot}"
             return f"Failure {event.number}: {unit} {FINDINGS[event.found_by]}{detail}"
+        case events.Faltered():
+            detail = f" [{event.detail}]" if event.detail else ""
+            where = (
+                "at this step" if event.measured else "off the phase's level, so it sets no limit"
+            )
+            return f"{event.serial} in {event.slot} {FINDINGS[event.found_by]}{detail} {where}"
+        case events.Measured():
+            return f"Wear {event.wear}: {_measurements(event)}"
         case events.FailureClassified():
             return f"Failure {event.number} classified as {_classification(event)}"
         case events.UnitChanged(action="replace"):
@@ -91,6 +103,13 @@ def _of_units(event: events.Event) -> str:
             done = "repaired" if event.action == "repair" else "removed"
             return f"Unit {event.serial} in {event.slot} {done}"
     return ""
+
+
+def _measurements(event: events.Measured) -> str:
+    parts = [f"#{number} withdrawn" for number in event.withdrawn]
+    parts += [f"#{each.number} {each.serial} {each.value:.10g}" for each in event.readings]
+    more = len(parts) - _MOST_LISTED
+    return ", ".join(parts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _classification(event: events.FailureClassified) -> str:

@@ -24,8 +24,9 @@ def amendment(fold: Fold, plan: Plan, reason: str | None, by: str) -> PlanDeclar
             f"the configuration differs from the plan of this run:{listing}\n"
             'Restore it, use a new data folder, or record the change with --amend "reason".'
         )
-    if problem := _obstacle(fold, plan) or _program_obstacle(fold, plan) or _shapes(fold, plan):
-        raise InputError(f"this amendment is refused: {problem}")
+    for obstacle in (_obstacle, _program_obstacle, _shapes, _wears):
+        if problem := obstacle(fold, plan):
+            raise InputError(f"this amendment is refused: {problem}")
     return PlanDeclared(plan=plan, changes=tuple(changes), reason=reason.strip(), by=by)
 
 
@@ -61,6 +62,8 @@ def _obstacle(fold: Fold, plan: Plan) -> str | None:
         return "the run is stopped"
     if plan.name != old.name:
         return f"this folder holds a run of bench {old.name!r}"
+    if plan.screen != old.screen:
+        return "a run is a screen from its start, or not at all"
     serials = {slot.name: slot.serial for slot in plan.slots()}
     for slot in old.slots():
         if slot.name not in serials:
@@ -89,12 +92,29 @@ def _shapes(fold: Fold, plan: Plan) -> str | None:
     return None
 
 
+def _wears(fold: Fold, plan: Plan) -> str | None:
+    """Scans are kept as batches, which cannot be taken apart again."""
+    new = {wear.name: wear for wear in plan.wear}
+    for old in fold.plan.wear:
+        wear = new.get(old.name)
+        if fold.ledger.tracks.get(old.name) and (
+            wear is None
+            or (wear.unit, wear.basis, wear.run_in) != (old.unit, old.basis, old.run_in)
+            or bool(wear.channels) != bool(old.channels)
+            or not set(wear.slots) >= set(old.slots)
+        ):
+            return f"the wear {old.name!r} has readings; keep its units, source and run-in"
+    return None
+
+
 def _program_obstacle(fold: Fold, plan: Plan) -> str | None:
     old, position = fold.plan, fold.ledger.progress.position
     for index, block in enumerate(old.blocks[: position.block + 1]):
         names = [phase.name for phase in block.phases]
         if index >= len(plan.blocks) or [p.name for p in plan.blocks[index].phases] != names:
             return f"{block.name!r} has already begun; add new phases after it"
+        if plan.blocks[index].search != block.search:
+            return f"the search {block.name!r} has already begun; add another after it"
         if index < position.block and plan.blocks[index] != block:
             return f"{block.name!r} is over; to test for longer, add a phase"
     if fold.phase is not None:

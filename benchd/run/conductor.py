@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 
 from benchd.errors import InputError
+from benchd.evidence import searches
 from benchd.evidence.fold import Fold
 from benchd.evidence.verdicts import judge_all
 from benchd.record import events
@@ -16,6 +17,7 @@ from benchd.run.limits import UnitWatch
 from benchd.run.rig import Readings, Rig
 from benchd.run.rulings import rulings
 from benchd.run.schedule import FAULT_SOURCE, CheckSchedule
+from benchd.run.stepping import as_found, falter
 from benchd.run.stint import Stint
 
 # Between events a verdict can only change by exposure running out, which is slow.
@@ -37,6 +39,7 @@ class Conductor:
         self._stint: Stint | None = None
         self._round: CheckRound | None = None
         self._closing = False
+        self._searching = fold.search is not None
         self._values: tuple[float, ...] | None = None
         self._refused = _NOTHING
         self._drifts: dict[str, list[float]] = {}
@@ -132,8 +135,20 @@ class Conductor:
         if self._trip(trips or self._review_drifts(stint, values)):
             return
         self._review_bench(stint, readings)
-        if self._round is not None or self._schedule.due(stint.phase):
+        if self._searching:
+            self._review_search(stint, powered_for, values)
+        elif self._round is not None or self._schedule.due(stint.phase):
             self._check(stint, powered_for, values)
+
+    def _review_search(
+        self, stint: Stint, powered_for: float | None, values: tuple[float, ...]
+    ) -> None:
+        """Units are asked only at the step's level, or to see whether the bench is mended."""
+        worthwhile = self._ledger.progress.steady or self._schedule.fault
+        if self._round is not None or (worthwhile and self._schedule.due(stint.phase)):
+            self._check(stint, powered_for, values)
+        elif searches.spent(self._ledger):
+            self._next_phase(stint)
 
     def _start(self, readings: Readings, trips: list[events.Tripped]) -> None:
         """Nothing moves before a scan has shown every interlock clear."""
@@ -200,16 +215,19 @@ class Conductor:
             return
         self._round = None
         self._open(outcome.found)
-        self._record(events.Checked(results=tuple(outcome.results)))
+        self._record(events.Checked(results=as_found(outcome.results, ledger)))
         self._schedule.concluded(outcome.fault)
-        if self._closing and outcome.fault is None:
+        closing = ledger.progress.vouched if self._searching else self._closing
+        if closing and outcome.fault is None:
             self._next_phase(stint)
 
     def _next_phase(self, stint: Stint) -> None:
-        position = self._fold.program.after(self._ledger.progress.position)
-        phase = self._fold.program.phase_at(position)
+        fold = self._fold
+        position = searches.next_position(self._ledger, fold.program)
+        phase = fold.program.phase_at(position)
         self._record(events.PhaseStarted(position=position, name=phase.name if phase else ""))
-        self._stint = None if phase is None else Stint(self._fold, phase, stint)
+        self._searching = fold.search is not None
+        self._stint = None if (aimed := fold.phase) is None else Stint(fold, aimed, stint)
 
     def _check_fault(self) -> Mapping[str, str]:
         fault = self._schedule.fault
@@ -229,7 +247,11 @@ class Conductor:
         """A unit that stays failed is one failure."""
         for found in failures:
             unit = self._ledger.units[found.slot]
-            if unit.state == "in_service" and unit.serial == found.serial:
+            if unit.state != "in_service" or unit.serial != found.serial:
+                continue
+            if self._searching and not searches.is_final(self._ledger, found.found_by):
+                self._record_all(falter(found, self._ledger))
+            else:
                 number = len(self._ledger.failures) + 1
                 self._record(events.FailureOpened(number=number, **found._asdict()))
 

@@ -11,6 +11,7 @@ from benchd.record import events
 from benchd.record.events import Event, State
 from benchd.run import commands
 from benchd.run.commands import Command
+from benchd.run.measuring import measure
 from benchd.run.rulings import reason_to_finish
 
 
@@ -31,6 +32,8 @@ def decide(command: Command, fold: Fold) -> list[Event]:
             return seen
         case commands.Note():
             return [events.Noted(by=command.by, reason=command.reason, text=command.text)]
+        case commands.Measure():
+            return measure(command, ledger, lambda name: _find(name, ledger))
         case commands.AddFailure():
             return [_add_failure(command, ledger)]
         case commands.ClassifyFailure():

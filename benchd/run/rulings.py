@@ -3,15 +3,21 @@
 from collections.abc import Sequence
 
 from benchd.evidence.fold import Fold
+from benchd.evidence.searches import why_unaimed
 from benchd.evidence.states import may_move
 from benchd.evidence.verdicts import Judgement, overall
+from benchd.evidence.wear_verdicts import WearJudgement, judge_wear
+from benchd.evidence.wording import amount
 from benchd.record.events import Event, State, StateChanged, VerdictChanged
 
 
 def reason_to_finish(fold: Fold, judgements: Sequence[Judgement]) -> str | None:
     if fold.phase is None:
         return "the program is complete"
-    if judgements and all(judgement.ended for judgement in judgements):
+    if why := why_unaimed(fold.ledger):
+        return why
+    # A wear is judged only at the program's end.
+    if judgements and not fold.plan.wear_requirements and all(each.ended for each in judgements):
         return "every requirement is decided"
     if not any(map(fold.ledger.can_serve, fold.ledger.units.values())):
         return "no unit is left"
@@ -21,10 +27,11 @@ def reason_to_finish(fold: Fold, judgements: Sequence[Judgement]) -> str | None:
 def rulings(fold: Fold, judgements: Sequence[Judgement]) -> list[Event]:
     ledger = fold.ledger
     found: list[Event] = []
-    verdict = overall(judgements)
-    rejected = tuple(each.key for each in judgements if each.verdict == "reject")
+    judged: list[Judgement | WearJudgement] = [*judgements, *judge_wear(fold)]
+    verdict = overall(judged)
+    rejected = tuple(each.key for each in judged if each.verdict == "reject")
     if (verdict, rejected) != (ledger.announced, ledger.rejected):
-        detail = " ".join(_line(each) for each in judgements if each.verdict == verdict)
+        detail = " ".join(_line(each) for each in judged if each.verdict == verdict)
         found.append(VerdictChanged(verdict=verdict, rejected=rejected, detail=detail))
     # Whoever resumed after a reject has seen it: only a further one holds the rig again.
     fresh = [key for key in rejected if key not in ledger.rejected]
@@ -36,7 +43,11 @@ def rulings(fold: Fold, judgements: Sequence[Judgement]) -> list[Event]:
     return found
 
 
-def _line(judgement: Judgement) -> str:
+def _line(judgement: Judgement | WearJudgement) -> str:
+    if isinstance(judgement, WearJudgement):
+        unit, target = judgement.requirement.unit, judgement.requirement.target
+        proven = f"proven {amount(judgement.proven, unit)} of {target:,.10g} {unit}"
+        return f"{judgement.key}: {proven}. {judgement.explanation}"
     statement = judgement.rule.statement
     proven = f"proven {statement.proven(judgement.proven)} of {statement.target}"
     if posterior := judgement.rule.posterior(judgement.exposure, judgement.failures):

@@ -13,6 +13,7 @@ from typing import Protocol
 from benchd.config.bench import Bench
 from benchd.config.plan import SelfTest
 from benchd.errors import BenchdError, BenchError, InputError
+from benchd.evidence.results import fell_short
 from benchd.evidence.status import Status
 from benchd.instruments import SelfTestResult
 from benchd.record import events
@@ -299,7 +300,7 @@ class Supervisor:
                 self.shutdown("the simulated run needs a person, and none is scripted")
             rehearsal.idle(waiting)
         if waiting and decided and self._exit_when_done:
-            self.exit_code = int(ledger.announced == "reject")
+            self.exit_code = int(ledger.announced == "reject" or fell_short(ledger))
             self.shutdown("done")
 
     async def _wind_up(self) -> None:
