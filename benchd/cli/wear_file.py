@@ -1,5 +1,6 @@
 """Readings of wear, or rates, from a user's CSV or xlsx."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isnan
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from benchd.cli.wear_columns import Mark, fields, filled, mark, unit_names, unit_of
 from benchd.errors import InputError
-from benchd.tables import NoColumnError, Table, chosen_headings, read_table
+from benchd.tables import NoColumnError, Table, Vocabulary, chosen_headings, read_table, unit_named
 
 _READINGS = fields("value", "time", "unit")
 _RATES = fields("rate", "start", "unit")
@@ -43,7 +44,14 @@ def read_wear(
                 raise
             return None
 
-    readings = None if chosen.get("rate", "none") != "none" else table_of(rates=False)
+    try:
+        readings = None if chosen.get("rate", "none") != "none" else table_of(rates=False)
+    except InputError:
+        # A title such as "Values" above the header of rates passes for a header of readings.
+        rates = table_of(rates=True)
+        if rates is None or "value" in chosen or _has_readings(rates):
+            raise
+        return _rates(rates)
     if readings and "time" in readings.columns:
         return _readings(readings, one_unit="unit" in chosen)
     if rates := table_of(rates=True):
@@ -54,6 +62,11 @@ def read_wear(
         "under unit, time (or cycles) and value; or a row for each unit, under rate. "
         f"Name a column with --column {missing}=HEADING"
     )
+
+
+def _has_readings(table: Table) -> bool:
+    words = Vocabulary({"value": f"value,{_READINGS[0].also}"})
+    return any(words.meaning(re.split(r"[(\[]", heading)[0]) for heading in table.unread)
 
 
 def _readings(table: Table, *, one_unit: bool) -> WearFile:
@@ -94,7 +107,7 @@ def _rates(table: Table) -> WearFile:
         rates[name] = rate
     _refuse_lookalikes(table, names)
     written = unit_of(table, "rate")
-    unit, _, per = (part.strip() for part in written.replace(" per ", "/").partition("/"))
+    unit, _, per = (unit_named(part) for part in written.replace(" per ", "/").partition("/"))
     if written and not (unit and per.isalpha()):
         raise InputError(
             f"{table.source}: {written!r} is no unit of a rate that benchd can read; "
@@ -104,7 +117,7 @@ def _rates(table: Table) -> WearFile:
     return WearFile(
         table.source,
         unit,
-        "cycles" if per == "cycle" else per,
+        per,
         _notes(table),
         rates=rates,
         starts=filled(table, "start") if has_start else (),

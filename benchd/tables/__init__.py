@@ -6,7 +6,7 @@ could be read in two ways is an `InputError` that names the line, the value and 
 
 from benchd.tables.reading import NoColumnError, chosen_headings, read_table
 from benchd.tables.table import Column, Table
-from benchd.tables.words import Field, Vocabulary
+from benchd.tables.words import Field, Vocabulary, unit_named
 
 __all__ = [
     "Column",
@@ -16,4 +16,5 @@ __all__ = [
     "Vocabulary",
     "chosen_headings",
     "read_table",
+    "unit_named",
 ]

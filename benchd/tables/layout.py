@@ -114,13 +114,19 @@ def _begins_as_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_SPOILT.fullmatch(cell))
 
 
+def _is_no_datum(text: str) -> bool:
+    """A lone F, S or C may be a status or a unit's name."""
+    return text in ("", "h") or (len(text) > 1 and is_unit(text))
+
+
 def _take_units(layout: Layout, following: list[Row], key: int) -> None:
     """Loggers put the units in a row of their own, under the header."""
     for row in following[:1]:
-        # With no unit under the key, only dashes tell the row from a record that lacks its number.
+        # With no unit under the key, only dashes and plain units tell the row from a record that
+        # lacks its number.
         under_key = str(_at(row, key)).strip("-:")
-        dashes = not any(str(cell).strip("-:") for cell in row.cells)
-        if (dashes or is_unit(under_key)) and not any(map(is_number, row.cells)):
+        plain = all(_is_no_datum(str(cell).strip("-:")) for cell in row.cells)
+        if (plain or is_unit(under_key)) and not any(map(is_number, row.cells)):
             layout.after = row.line
             for place, cell in enumerate(row.cells):
                 if unit := unit_named(str(cell).strip("[]()-:")):

@@ -53,6 +53,10 @@ def test_a_czech_spreadsheet_of_wall_thickness_gives_the_same(file):
     [
         ("0.008\n0.010\n0.012", ("--limit", "225", "--start", "5")),
         ("rate [µm/h]\n0.008\n0.010\n0.012", ("--limit", "0.225 mm", "--start", "5 µm")),
+        (
+            "Info,Values\nUNIT,RATE [UM/H]\nA,.008\nB,.01\nC,.012",
+            ("--limit", "0.225 mm", "--start", "5"),
+        ),
         ("u,start\n0.008,5\n0.010,5\n0.012,5", ("--limit", "225", "--column", "rate=u")),
         ("rate\n0.008\n0.010\n0.012", ("--limit", "5", "--start", "225", "--falling")),
         ("rate\n-0.008\n-0.010\n-0.012", ("--limit", "5", "--start", "225", "--falling")),
@@ -102,6 +106,11 @@ def test_repeated_readings_do_not_make_a_bound(file):
     assert (unit["remaining"], unit["remaining_lower"]) == (pytest.approx(8), None)
 
 
+def test_a_row_of_units_may_have_none_for_the_values(file):
+    path = file(table("unit,time,value\n,h,-"))
+    assert lives(path, "--limit", "225", "--run-in", "4 days") == pytest.approx((22_000, LOWER))
+
+
 def test_names_stay_text(file):
     path = file(table().replace("A,", "\x1b[2J,"))
     assert "\x1b" not in benchd("wear", path, *LINER).stdout
@@ -124,6 +133,7 @@ def test_names_stay_text(file):
         ("time,A,B\n0,1,1\n1,2,3", LINER, "a row for each reading"),
         ("time,value\n0,1\n1,2", ("--limit", "9", "--life", "3"), "two units or more"),
         ("rate\n1\n2", ("--limit", "9"), "--start"),
+        ("time,wear [mm],rate\n0,1,1\n1,x,2", ("--limit", "9", "--start", "0"), "'x' under"),
         ("unit,rate\nA,1\nA,2", ("--limit", "9", "--start", "0"), "a unit counts once"),
         ("rate [mm/1000 h]\n1\n2", ("--limit", "9", "--start", "0"), "no unit of a rate"),
     ],
