@@ -24,7 +24,12 @@ def analysis(journal: Journal) -> Analysis:
 
 
 def _analyse(fold: Fold, *, simulated: bool) -> Analysis:
-    groups = tuple(analyse_group(fold, group) for group in fold.plan.groups)
+    # A search drives its units to fail, and a screen's failures are early ones: no rate of
+    # either is a rate in use.
+    rated = () if fold.plan.purpose in ("step_stress", "screen") else fold.plan.groups
+    groups = tuple(analyse_group(fold, group) for group in rated)
+    assumed = {name for requirement in fold.plan.requirements for name in requirement.groups}
+    doubted = [each for each in groups if each.rate.rejected and each.group in assumed]
     # Of two groups, the second's comparison is the first's turned over.
     compared = groups if len(groups) > 2 else groups[1:]
     return Analysis(
@@ -32,7 +37,7 @@ def _analyse(fold: Fold, *, simulated: bool) -> Analysis:
         simulated=simulated,
         seq=fold.ledger.seq,
         as_of=moment(fold.ledger.wall),
-        warnings=tuple(f"Group {g.group}: {g.rate.text}" for g in groups if g.rate.rejected),
+        warnings=tuple(f"Group {each.group}: {each.rate.text}" for each in doubted),
         prospects=prospects(fold),
         groups=groups,
         comparisons=tuple(_compare(fold, each, groups, len(compared)) for each in compared),

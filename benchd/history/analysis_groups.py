@@ -19,6 +19,7 @@ CONFIDENCE = 0.9
 _TREND_LEVEL, _SHAPE_LEVEL = 0.005, 0.002
 _FOR_A_WARNING, _FOR_A_FIT = 5, 3
 _MOST_POINTS = 200
+_CONSEQUENCE = "The proven figure, the risks and the forecast assume otherwise, and may mislead."
 _Point = TypeVar("_Point")
 
 
@@ -26,7 +27,8 @@ def analyse_group(fold: Fold, group: Group) -> GroupAnalysis:
     ledger, name = fold.ledger, group.name
     requirements = [each for each in fold.plan.requirements if name in each.groups]
     basis: Basis = "cycles" if fold.plan.counter else "hours"
-    basis = requirements[0].basis if requirements else basis
+    worn = [each for each in fold.plan.wear if group.slots[0].name in each.slots]
+    basis = requirements[0].basis if requirements else worn[0].basis if worn else basis
     shapes = sorted({each.shape for each in requirements} or {1.0})
     failures = [f for f in ledger.failures if f.group == name and f.relevant is not False]
     exposure = ledger.group_confirmed(name).on(basis)
@@ -35,6 +37,8 @@ def analyse_group(fold: Fold, group: Group) -> GroupAnalysis:
         rate = check_trend(_shares(ledger, failures, basis))
     else:
         rate = check_shape(fit, shapes)
+    if rate.rejected and requirements:
+        rate = rate.model_copy(update={"text": f"{rate.text} {_CONSEQUENCE}"})
     return GroupAnalysis(
         group=name,
         basis=basis,
@@ -57,7 +61,7 @@ def check_trend(shares: Sequence[float]) -> RateCheck:
     text = f"No trend is shown {figures}. That does not prove the rate constant."
     if rejected:
         way = "faster" if trend.laplace > 0 else "more slowly"
-        text = f"Failures come ever {way} {figures}. {_consequence('a constant rate')}"
+        text = f"Failures come ever {way} {figures}."
     return RateCheck(method="trend", rejected=rejected, laplace=trend.laplace, text=text)
 
 
@@ -77,12 +81,8 @@ def check_shape(fit: reliability.LifeFit | None, shapes: Sequence[float]) -> Rat
     text = f"The failures fit {law} {figures}. That does not prove it."
     if outside:
         way = "later in life, as in wear-out" if shape < lower else "earlier in life"
-        text = f"Against {law}, failures come {way} {figures}. {_consequence(law)}"
+        text = f"Against {law}, failures come {way} {figures}."
     return RateCheck(method="shape", rejected=bool(outside), text=text)
-
-
-def _consequence(law: str) -> str:
-    return f"The proven figure, the risks and the forecast assume {law}, and may mislead."
 
 
 def _shares(ledger: Ledger, failures: list[Failure], basis: Basis) -> list[float]:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from benchd.config.plan import Plan
 from benchd.errors import InputError
-from benchd.evidence.ledger import Failure
+from benchd.evidence.ledger import Failure, Ledger
 from benchd.evidence.status import FailureStatus
 from benchd.evidence.summary import summarise
 from benchd.history.log import Line, line
-from benchd.history.phases import Ends, bands_of
+from benchd.history.phases import Ends, as_run, bands_of
 from benchd.history.present import Era, current_fold, eras
 from benchd.history.view import View
 from benchd.record import events
@@ -68,7 +68,7 @@ def failure_card(journal: Journal, number: int) -> FailureCard:
         raise NoSuchFailureError(f"there is no failure {number}; this run has {len(failures)}")
     failure = failures[number - 1]
     era = eras(journal, failure.seq)[-1]
-    conditions = _conditions(journal, era, failure)
+    conditions = _conditions(journal, era, failure, fold.ledger)
     return FailureCard(
         failure=summarise(fold, journal.info, daemon=False).failures[number - 1],
         t=failure.time,
@@ -82,18 +82,21 @@ def failure_card(journal: Journal, number: int) -> FailureCard:
     )
 
 
-def _conditions(journal: Journal, era: Era, failure: Failure) -> list[Condition]:
+def _conditions(journal: Journal, era: Era, failure: Failure, ledger: Ledger) -> list[Condition]:
     """The unit's own limits, then the phase's conditions, at the last scan before the failure."""
     plan, bands = era.plan, dict[str, Ends]()
     for slot in plan.slots():
         if slot.name == failure.slot:
             bands |= {limit.channel: (limit.low, limit.high) for limit in slot.limits}
             bands |= {slot.missed: (None, None)} if slot.missed else {}
+    for wear in plan.wear:
+        if channel := wear.channels.get(failure.slot):
+            bands.setdefault(channel, (wear.limit, None) if wear.falling else (None, wear.limit))
     for entry in journal.entries_back(("phase",), until=failure.seq):
         if isinstance(entry.event, events.PhaseStarted):
             block, _, phase = entry.event.position
             if block < len(plan.blocks) and phase < len(plan.blocks[block].phases):
-                own = bands_of(plan.blocks[block].phases[phase])
+                own = bands_of(as_run(plan.blocks[block].phases[phase], ledger))
                 bands |= {name: ends for name, ends in own.items() if name not in bands}
         break
     values = _readings(journal, era, failure)

@@ -7,9 +7,11 @@ from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import Literal, NamedTuple
 
-from benchd.config.plan import Block, Phase
+from benchd.config.plan import Block, Phase, Plan
+from benchd.evidence import searches
 from benchd.evidence.fold import Fold
 from benchd.evidence.forecast import rest_of_program
+from benchd.evidence.ledger import Ledger
 from benchd.history.cache import Cache
 from benchd.history.present import Era, eras
 from benchd.history.view import Period
@@ -97,11 +99,31 @@ def bands_of(phase: Phase) -> dict[str, Ends]:
     return bands
 
 
+def as_run(phase: Phase, ledger: Ledger) -> Phase:
+    """At the limits that it aims at. A limit not yet taken up gives no setting and no band."""
+    if not phase.aims:
+        return phase
+    unknown = [aim for aim in phase.aims if aim.search not in ledger.aimed]
+    controls = {aim.control for aim in unknown}
+    channels = {aim.choices[0].band.channel for aim in unknown}
+    phase = searches.aimed(phase, ledger)
+    return phase.model_copy(
+        update={
+            "settings": {k: v for k, v in phase.settings.items() if k not in controls},
+            "conditions": tuple(each for each in phase.conditions if each.channel not in channels),
+        }
+    )
+
+
+def _aimed(block: Block, ledger: Ledger) -> Block:
+    return block.model_copy(update={"phases": tuple(as_run(each, ledger) for each in block.phases)})
+
+
 def phase_spans(
     journal: Journal, fold: Fold, ran_until: float, times: tuple[float, float]
 ) -> list[PhaseSpan]:
     """Those that reach into `times`. `ran_until` is now, or when the run ended."""
-    courses = list(_past(journal, fold.ledger.seq, ran_until))
+    courses = list(_past(journal, fold.ledger, ran_until))
     if fold.phase is not None and not fold.ledger.over:
         began = ran_until
         if courses and fold.ledger.progress.started:
@@ -133,8 +155,8 @@ def _programs(plans: Sequence[Era]) -> list[Era]:
     return [same[0]._replace(until=same[-1].until) for same in alike]
 
 
-def _past(journal: Journal, until: int, ran_until: float) -> Iterator[_Course]:
-    starts, programs = _starts(journal, until), _programs(eras(journal, until))
+def _past(journal: Journal, ledger: Ledger, ran_until: float) -> Iterator[_Course]:
+    starts, programs = _starts(journal, ledger.seq), _programs(eras(journal, ledger.seq))
     ends = [*(era.time for era in programs[1:]), math.inf]
     for index, (era, end) in enumerate(zip(programs, ends, strict=True)):
         low, high = (bisect_right(starts, seq, key=itemgetter(0)) for seq in (era.after, era.until))
@@ -143,18 +165,28 @@ def _past(journal: Journal, until: int, ran_until: float) -> Iterator[_Course]:
             own.insert(0, (era.after, era.time, starts[low - 1][2]))
         edges = [*map(itemgetter(1), own), min(end, ran_until)]
         done = 0
-        for number, members in groupby(own, lambda start: start[2].block):
-            count, first = len(list(members)), own[done][2].phase
+        for count in _unbroken([position for _, _, position in own], era.plan):
+            number, _, first = own[done][2]
             if number < len(era.plan.blocks) and edges[done] <= ran_until:
-                block = era.plan.blocks[number]
+                block = _aimed(era.plan.blocks[number], ledger)
                 yield _Course(block, first, edges[done : done + count + 1], "done")
             done += count
+
+
+def _unbroken(positions: Sequence[Position], plan: Plan) -> Iterator[int]:
+    """The lengths of the rows in which no phase of a block is skipped, as a search skips some."""
+    searches = {number for number, block in enumerate(plan.blocks) if block.search}
+    rows = (
+        (each.block, each.phase - index if each.block in searches else 0)
+        for index, each in enumerate(positions)
+    )
+    return (len(list(members)) for _, members in groupby(rows))
 
 
 def _coming(fold: Fold, began: float) -> Iterator[_Course]:
     position, time, present = fold.ledger.progress.position, fold.ledger.time, True
     for leg in rest_of_program(fold):
-        block, first = fold.plan.blocks[position.block], position.phase
+        block, first = _aimed(fold.plan.blocks[position.block], fold.ledger), position.phase
         edges = list(accumulate((each.lead + each.seconds for each in leg.stretches), initial=time))
         time += leg.seconds * leg.times
         if present:

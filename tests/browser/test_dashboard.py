@@ -1,5 +1,6 @@
 """The page as an operator uses it, against a real daemon on simulated hardware."""
 
+import os
 import re
 import signal
 
@@ -115,7 +116,7 @@ def test_a_lost_daemon_is_announced_and_regained(bench, page):
     stale = page.locator("#stale")
 
     # Frozen, it is like a pulled cable: the connection stays open and says nothing.
-    run.process.send_signal(signal.SIGSTOP)
+    os.kill(run.process.pid, signal.SIGSTOP)
     page.clock.fast_forward(5000)
     expect(stale).to_contain_text("Stale", timeout=8000)
     expect(page.locator("#badges")).to_contain_text("Last seen running")

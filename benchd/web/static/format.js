@@ -37,7 +37,7 @@ export function wearRate(rate, { unit, basis }) {
   const span = [1, 1e3, 1e6].find((each) => Math.abs(rate) * each >= 0.1) ?? 1;
   const [one, many] = basis === "hours" ? ["h", "h"] : ["cycle", "cycles"];
   const over = span === 1 ? one : `${declared(span)}\u00a0${many}`;
-  return `${rounded(rate * span, Math.round, 3)}\u00a0${unit}/${over}`;
+  return `${rounded(rate * span, Math.round, 3)}\u00a0${unit} per\u00a0${over}`;
 }
 
 /** The two largest units, such as "12 d 4 h". */

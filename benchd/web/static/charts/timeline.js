@@ -10,10 +10,11 @@ import { Calendar } from "./scales.js";
 export function mount(element, context) {
   const pins = new Pins(context.openFailure);
   const track = node("div", "chart-track");
+  const blocks = node("div", "chart-track chart-blocks");
   const dates = node("div", "chart-dates");
   const detail = node("p", "chart-detail");
   const key = node("ul", "chart-key");
-  const root = node("div", "chart chart-timeline", pins.element, track, dates, node("div", "chart-foot", key, detail));
+  const root = node("div", "chart chart-timeline", pins.element, track, blocks, dates, node("div", "chart-foot", key, detail));
   element.replaceChildren(root);
   let drawn = { now: -Infinity, pixel: 0 };
   let seen = null;
@@ -40,6 +41,8 @@ export function mount(element, context) {
       ...(ahead ? [stretch(node("div", "chart-ahead"), { from: now, to: window.to }, window)] : []),
       ...stops.map((stop) => stopBar(stop, window, calendar)),
     );
+    blocks.replaceChildren(...blockLabels(phases, window));
+    blocks.hidden = !blocks.children.length;
     const room = 6 * parseFloat(getComputedStyle(root).fontSize);
     dates.replaceChildren(...dateLabels(calendar.ticks(window, width, room), window, (room / width) * 0.3));
     pins.show(alongTime(timeline.failures, window, width, calendar));
@@ -62,6 +65,18 @@ export function mount(element, context) {
       root.remove();
     },
   };
+}
+
+/** The steps of a search and the passes of a cycle are too narrow to name, so their block is. */
+function blockLabels(phases, window) {
+  const rows = [];
+  for (const { block, from, to } of phases) {
+    if (rows.at(-1)?.block === block) Object.assign(rows.at(-1), { to, several: true });
+    else rows.push({ block, from, to });
+  }
+  return rows
+    .filter((row) => row.several)
+    .map((row) => stretch(Object.assign(node("div", "chart-block", row.block), { title: row.block }), row, window));
 }
 
 function stopBar(stop, window, calendar) {

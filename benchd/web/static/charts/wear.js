@@ -1,6 +1,6 @@
 // Wear against exposure: each unit's measurements and fitted line, and the limit.
 
-import { fillKey, node } from "./elements.js";
+import { button, fillKey, node } from "./elements.js";
 import { Plot, axis, plain, themeOf, trace } from "./plot.js";
 import { Refresher } from "./refresh.js";
 import { amount, numberTicks } from "./scales.js";
@@ -9,14 +9,19 @@ import { amount, numberTicks } from "./scales.js";
 export function mount(element) {
   const plot = new Plot(node("div", "chart-plot"));
   const key = node("ul", "chart-key");
-  const root = node("div", "chart chart-diagram chart-wear", plot.element, key);
+  const zoom = button("Zoom to the measurements", () => {
+    zoom.ariaPressed = String(zoom.ariaPressed !== "true");
+    refresher.now();
+  });
+  zoom.ariaPressed = "false";
+  const root = node("div", "chart chart-diagram", plot.element, node("div", "chart-foot", key, zoom));
   plot.element.role = "img";
   element.append(root);
-  let latest, seen;
+  let latest, seen, refresher;
 
   async function draw({ units, chosen }) {
     const theme = themeOf(root);
-    const frame = frameOf(units, chosen);
+    const frame = frameOf(units, chosen, zoom.ariaPressed === "true");
     await plot.draw(theme, traces(units, chosen, frame, theme), layout(chosen, frame, plot.element, theme));
     plot.element.ariaLabel = `Wear of ${chosen.serial} against its limit of ${amount(chosen.limit, chosen.unit)}`;
     fillKey(key, [
@@ -27,7 +32,6 @@ export function mount(element) {
     ]);
   }
 
-  let refresher;
   return {
     show(units, chosen) {
       const other = latest?.chosen.serial !== chosen.serial;
@@ -48,12 +52,13 @@ export function mount(element) {
 const fitted = ({ start, rate }, x) => [x, start + rate * x];
 const lastSeen = ({ points }) => points.at(-1)?.[0] ?? 0;
 
-function frameOf(units, chosen) {
+function frameOf(units, chosen, zoomed) {
   const measured = Math.max(...units.map(lastSeen));
-  const crossing = chosen.rate ? (chosen.limit - chosen.start) / chosen.rate : 0;
+  const crossing = chosen.rate && !zoomed ? (chosen.limit - chosen.start) / chosen.rate : 0;
   // A limit that is far off must not press the measurements against the axis.
   const right = 1.05 * Math.max(measured, Math.min(crossing, 10 * measured)) || 1;
-  const values = [chosen.limit, ...units.flatMap(({ points }) => points.map(([, y]) => y))];
+  const values = units.flatMap(({ points }) => points.map(([, y]) => y));
+  if (!zoomed || !values.length) values.push(chosen.limit);
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const room = 0.1 * (high - low || Math.abs(high) || 1);
   return { right, range: [low - room, high + room] };

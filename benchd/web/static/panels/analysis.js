@@ -25,8 +25,7 @@ export function mount(element) {
   });
   return {
     update(status) {
-      // A search drives units to fail, so their rate would say nothing of use.
-      element.hidden = status.purpose === "step_stress";
+      element.hidden = ["step_stress", "screen"].includes(status.purpose);
       if (!element.hidden) advance(status);
     },
   };

@@ -4,6 +4,7 @@ import { h, patch } from "../dom.js";
 import { day, declared, duration, percent, plural, time } from "../format.js";
 import { isOver } from "../state.js";
 import { fact, mark, meter } from "../widgets.js";
+import * as margins from "./margins.js";
 
 const STAGES = { ramp: "ramping", settle: "settling", hold: "holding", check: "checking" };
 
@@ -33,7 +34,9 @@ function answer(status) {
       .filter(test)
       .map((each) => `${each.name} (${each.group})`)
       .join(", ");
-  if (status.purpose !== "requirements") return [...finding(status), status.result];
+  if (status.purpose === "step_stress") return margins.outlook(status);
+  if (status.purpose === "screen") return [...yieldOf(status), status.result];
+  if (status.purpose === "record") return ["muted", "Nothing to prove", status.result];
   if (status.verdict === "pass")
     return ["good", "Passed", "Every requirement is met by its declared rule."];
   if (status.verdict === "reject") {
@@ -58,16 +61,9 @@ function answer(status) {
   return ["warn", "Can still pass", "Nothing is being earned until the rig runs again."];
 }
 
-/** The tone and headline of a run that has no verdict to wait for. */
-function finding(status) {
-  const { purpose, margins, screen } = status;
-  const ended = isOver(status) || !status.phase;
-  if (purpose === "step_stress") {
-    if (!ended) return ["accent", "Finding margins"];
-    return margins.every((each) => each.complete) ? ["accent", "Margins found"] : ["muted", "Margins in part"];
-  }
-  if (purpose !== "screen") return ["muted", "Nothing to prove"];
-  if (screen.yield_fraction === null) return ended ? ["muted", "No yield"] : ["accent", "Screening"];
+function yieldOf(status) {
+  const { screen } = status;
+  if (screen.yield_fraction === null) return isOver(status) ? ["muted", "No yield"] : ["accent", "Screening"];
   const share = Math.floor(screen.yield_fraction * 1000 + 1e-6) / 1000;
   return [screen.failed || screen.open ? "warn" : "good", `Yield ${percent(share)}`];
 }
@@ -83,7 +79,8 @@ function finish(status) {
 function when(status) {
   const byFailures = status.requirements.some((each) => !each.wear);
   if (!byFailures || status.verdict !== "open" || status.remaining_s === null) {
-    return fact("Program left", duration(status.program_remaining_s ?? 0));
+    const most = status.purpose === "step_stress" && "if every step needs a back-off";
+    return fact("Program left", duration(status.program_remaining_s ?? 0), most);
   }
   const at = finish(status);
   const note = at ? `on ${day(at)}, ${time(at)}` : "once running again";
@@ -99,7 +96,7 @@ function ended(status) {
 
 const counted = (status) => status.failures.filter((each) => each.counts_for.length).length;
 
-function phase({ phase, state, daemon }) {
+function phase({ phase, state, daemon, purpose }) {
   if (!phase) return fact("Phase", "Complete");
   const done =
     phase.of === "cycles"
@@ -108,7 +105,7 @@ function phase({ phase, state, daemon }) {
   const label = [
     "Phase",
     state === "running" && daemon && STAGES[phase.stage],
-    !phase.counts && "ageing only",
+    !phase.counts && purpose !== "step_stress" && "ageing only",
   ];
   const round =
     phase.repeat > 1 ? `, round ${declared(phase.repetition)} of ${declared(phase.repeat)}` : "";

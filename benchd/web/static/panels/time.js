@@ -28,6 +28,7 @@ export function mount(element) {
       const total = status.elapsed_s || 1;
       const causes = Object.entries(status.lost_s).sort(([, a], [, b]) => b - a);
       const lost = causes.reduce((sum, [, seconds]) => sum + seconds, 0);
+      const earns = status.purpose !== "step_stress" || status.credited_s + status.pending_s > 0;
       const row = (label, seconds, tone, kind = "total") =>
         h(
           `tr.${kind}`,
@@ -48,15 +49,17 @@ export function mount(element) {
           "table.spent",
           h(
             "tbody",
-            row("Credited", status.credited_s, "good"),
-            row("Pending a check", status.pending_s, "accent"),
-            row("Not counted", lost, "muted"),
+            earns && [
+              row("Credited", status.credited_s, "good"),
+              row("Pending a check", status.pending_s, "accent"),
+              row("Not counted", lost, "muted"),
+            ],
             causes.map(([cause, seconds]) =>
               row(
-                CAUSES[cause] ?? cause,
+                cause === "uncounted" && !earns ? "Dwelling" : (CAUSES[cause] ?? cause),
                 seconds,
                 PLANNED.includes(cause) ? "muted" : "warn",
-                "cause",
+                earns ? "cause" : "total",
               ),
             ),
           ),

@@ -66,7 +66,11 @@ function tile(unit, status, context) {
       { type: "button", "data-state": unit.state, onclick: () => openUnit(unit.slot, context) },
       h("b", { title: unit.slot }, unit.slot),
       h("span.note", { title: unit.serial }, unit.serial),
-      h("span.standing", h("span.earned", exposure(unit, state.plan)), unitBadge(unit)),
+      h(
+        "span.standing",
+        status.purpose !== "step_stress" && h("span.earned", exposure(unit, state.plan)),
+        unitBadge(unit),
+      ),
       h("span.note", lastPass(unit, status)),
     ),
   );
