@@ -51,6 +51,16 @@ def print_review(review: Review, bench: Bench) -> None:
             out.print(f"  {name:<18}{text}", soft_wrap=True)
         if requirement.accept:
             out.print(Padding(_boundaries(requirement), (0, 0, 0, 2), expand=False))
+    _print_other_results(plan)
+    out.print()
+    for warning in review.warnings:
+        out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    if not review.errors:
+        out.print("The configuration is valid.", style="green")
+
+
+def _print_other_results(plan: Plan) -> None:
+    out = console()
     for life in plan.wear_requirements:
         out.print(f"\nRequirement {life.name}, group {', '.join(life.groups)}", style="bold")
         for name, text in _wear_requirement(life):
@@ -58,11 +68,6 @@ def print_review(review: Review, bench: Bench) -> None:
     if plan.purpose in _RESULTS:
         out.print("\nResult", style="bold")
         out.print(f"  {_RESULTS[plan.purpose]}", soft_wrap=True)
-    out.print()
-    for warning in review.warnings:
-        out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
-    if not review.errors:
-        out.print("The configuration is valid.", style="green")
 
 
 def _group(group: Group) -> str:

@@ -1,0 +1,171 @@
+import math
+import random
+
+import pytest
+
+from benchd.config import plan as p
+from benchd.errors import InputError
+from benchd.evidence.fold import Fold
+from benchd.record import events as e
+from benchd.run import commands
+from tests.evidence.story import COUNT, Story, group, hot, make_plan
+
+SLOTS = ("a/1", "a/2", "a/3")
+RATES = (0.9, 1.0, 1.1)
+# t(90 %, 2) is 1.8856 in the tables; the rates have a mean of 1 and a deviation of 0.1.
+BOUND = (105 - 5) / (1 + 1.8856 * 0.1 / math.sqrt(3))
+
+
+def wearing(life=80, **changes):
+    wear = p.Wear(**{"name": "w", "slots": SLOTS, "unit": "µm", "limit": 105} | changes)
+    required = p.WearRequirement(
+        name="life", wear="w", groups=("a",), target=life, unit="h", confidence=0.9
+    )
+    groups = (group(units=3, on_failure="repair"),)
+    plan = make_plan(hot(4), groups=groups, requirements=(), wear=(wear,))
+    return Story(plan.model_copy(update={"wear_requirements": (required,)}))
+
+
+def measure(story, *readings, **more):
+    keys = ("unit", "value", "at")
+    readings = [dict(zip(keys, each, strict=False)) for each in readings]
+    story.command(commands.Measure(wear="w", readings=readings, **more))
+
+
+def gauged(story, hours=(1, 2, 3, 4), slots=SLOTS, sign=1):
+    for hour in range(1, 5):
+        story.hold(1)
+        if hour in hours:
+            rates = zip(slots, RATES, strict=False)
+            measure(story, *((slot, sign * (5 + rate * hour)) for slot, rate in rates))
+    return story
+
+
+@pytest.mark.parametrize(("life", "verdict"), [(90, "pass"), (91, "reject")])
+def test_the_bound_from_the_units_rates_decides_only_at_the_end(life, verdict):
+    story = gauged(wearing(life))
+    assert story.result.proven == pytest.approx(BOUND, rel=1e-5)
+    assert story.status.verdict == "open"
+    story.end_phase()
+    assert (story.status.verdict, story.result.consumer_risk) == (verdict, None)
+    first = story.status.wear[0]
+    assert (first.start, first.rate, first.remaining) == pytest.approx((5, 0.9, 100 / 0.9 - 4))
+
+
+def test_a_falling_value_is_the_mirror_image():
+    story = gauged(wearing(limit=-105, falling=True), sign=-1)
+    assert story.result.proven == pytest.approx(BOUND, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "readings"),
+    [
+        ({}, {"hours": ()}),
+        ({}, {"hours": (3, 4)}),
+        ({}, {"hours": (1, 2, 3)}),
+        ({}, {"slots": SLOTS[:2]}),
+        ({"run_in": 2.5}, {}),
+        ({}, {"sign": -1}),
+    ],
+)
+def test_too_few_readings_or_no_wear_give_no_verdict(changes, readings):
+    story = gauged(wearing(**changes), **readings)
+    story.end_phase()
+    assert (story.result.verdict, story.result.remaining_s) == ("open", None)
+    assert story.result.explanation.startswith("No verdict")
+
+
+def test_repeats_at_one_exposure_are_one_reading():
+    story = wearing()
+    story.hold(2)
+    measure(story, *(("a/1", value, at) for at in (1, 2) for value in (at, at + 0.01, at - 0.01)))
+    assert story.status.wear[0].rate == pytest.approx(1)
+    assert story.status.wear[0].remaining_lower is None
+
+
+def test_a_wrong_measurement_is_withdrawn_and_its_failure_classified():
+    story = gauged(wearing())
+    measure(story, ("a1", 860))
+    assert [each.found_by for each in story.status.failures] == ["limit"]
+    assert (story.status.verdict, story.status.wear[0].remaining) == ("reject", 0)
+    measure(story, withdraw=[13], reason="a slipped point")
+    story.command(commands.ClassifyFailure(number=1, relevant=False, reason="a slipped point"))
+    story.end_phase()
+    assert story.result.proven == pytest.approx(BOUND, rel=1e-5)
+    assert story.status.verdict == "pass"
+
+
+def test_a_unit_that_fails_after_the_required_life_stays_in_the_sample():
+    story = gauged(wearing(life=3))
+    story.check()
+    story.fail("a/3")
+    story.end_phase()
+    assert (story.result.verdict, story.result.failures, story.result.wear.units) == ("pass", 1, 3)
+
+
+def test_a_repair_starts_the_line_and_the_exposure_again():
+    story = wearing()
+    story.hold(1)
+    measure(story, ("a/1", 50))
+    story.check()
+    story.fail("a/1")
+    story.command(commands.RepairUnit(unit="a/1"))
+    story.hold(2)
+    mended, other, _ = story.status.wear
+    assert (mended.exposure, other.exposure) == pytest.approx((2, 3))
+    assert (mended.value, mended.points) == (None, ())
+
+
+@pytest.mark.parametrize(
+    ("readings", "more", "told"),
+    [
+        ([], {}, "give readings"),
+        ([("a/1", 6), ("a/9", 6)], {}, "no slot or serial"),
+        ([("a/1", 6, 5)], {}, "has run only"),
+        ([("a/1", 5.9, 1)], {}, "as measurement 1"),
+        ([], {"withdraw": [1]}, "give the reason"),
+        ([], {"withdraw": [2], "reason": "wrong"}, "has no measurement 2"),
+    ],
+)
+def test_a_refused_measurement_records_nothing(readings, more, told):
+    story = wearing()
+    story.hold(2)
+    measure(story, ("a/1", 5.9, 1))
+    before = story.fold.snapshot()
+    with pytest.raises(InputError, match=told):
+        measure(story, *readings, **more)
+    assert story.fold.snapshot() == before
+
+
+def on_a_channel(hours, **changes):
+    wear = p.Wear(name="w", slots=("a/1",), channels={"a/1": COUNT}, unit="", limit=105, **changes)
+    return Story(make_plan(hot(hours), requirements=(), wear=(wear,)))
+
+
+def test_a_channel_is_fitted_only_from_valid_readings_in_tolerance_after_run_in():
+    story = on_a_channel(10, run_in=1)
+    story.scan(count=0, after=0)
+    for minute in range(1, 301):
+        value = 0 if minute < 59.5 else 5 + minute / 60
+        story.scan(count=math.nan if minute % 7 == 0 else value)
+        if minute == 200:
+            story.scan(temperature=95, count=99)
+            story.scan(count=99)
+            story.event(e.Noted(text="the meter is built anew"))
+    [wear] = story.status.wear
+    assert (wear.start, wear.rate, wear.remaining) == pytest.approx((5, 1, 95))
+    assert 12 <= len(wear.points) < 24
+    assert Fold.replay(story.records).snapshot() == story.fold.copy().snapshot()
+
+
+def test_noise_that_lingers_from_scan_to_scan_leaves_the_bound_honest():
+    """A fit of the single scans would overstate the life in a third of the runs."""
+    chance, runs, overstated = random.Random(1), 80, 0
+    for _ in range(runs):
+        story, error = on_a_channel(100), 0.0
+        for minute in range(501):
+            error = 0.8 * error + chance.gauss(0, 0.3)
+            story.scan(count=5 + minute / 60 + error)
+        [wear] = story.status.wear
+        overstated += wear.remaining_lower > 100 - wear.exposure
+    assert overstated <= 0.2 * runs
