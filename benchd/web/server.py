@@ -7,7 +7,7 @@ from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler
 
 from benchd.errors import BenchError, InputError
-from benchd.web import api, history_api, keys, monitoring
+from benchd.web import api, history_api, keys, monitoring, report_api
 from benchd.web.access import OPEN, Access
 from benchd.web.connections import Connections
 from benchd.web.feed import Controls, Feed, Source
@@ -42,15 +42,17 @@ def application(
     """With no `controls`, the run can only be looked at."""
     connections, feed, files = Connections(), Feed(source), Files()
     streams, turns = Streams(feed), Turns(history_api.routes)
+    # Reports queue apart, so that a slow one holds up no chart.
+    reports = Turns(report_api.routes)
     app = web.Application(
-        middlewares=[_errors_as_json, access.guard, connections.count, turns.take],
+        middlewares=[_errors_as_json, access.guard, connections.count, turns.take, reports.take],
         client_max_size=MAX_BODY,
     )
     app[keys.FOLDER], app[keys.FEED], app[keys.ACCESS] = folder, feed, access
     app[_CONNECTIONS] = connections
     if controls is not None:
         app[keys.CONTROLS] = controls
-    app.add_routes([*api.routes, *history_api.routes, *monitoring.routes])
+    app.add_routes([*api.routes, *history_api.routes, *report_api.routes, *monitoring.routes])
     app.router.add_get("/api/v1/stream", streams.handle, allow_head=False)
     app.router.add_get("/", files.handle, name=f"{OPEN}page")
     app.router.add_get("/static/{name:.+}", files.handle, name=f"{OPEN}static")

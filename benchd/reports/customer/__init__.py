@@ -1,0 +1,1 @@
+"""The report for the customer: one HTML file that can be read, checked and printed."""

@@ -1,0 +1,183 @@
+"""Each result as arithmetic that a reader can redo from the printed numbers alone."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from benchd import reliability
+from benchd.config import plan as p
+from benchd.evidence.ages import lives
+from benchd.evidence.ledger import Ledger
+from benchd.evidence.rules import Rule
+from benchd.evidence.verdicts import Judgement
+from benchd.reports.customer.figures import number, quantity
+
+_MOST_TERMS = 40
+_MOST_POISSON_TERMS = 8
+_RESULT_FIGURES = 6
+
+
+class Step(NamedTuple):
+    """`formula` = `filled` = `result`. A figure that is counted or looked up has no `filled`."""
+
+    label: str
+    formula: str
+    filled: str
+    result: str
+
+
+def worked(label: str, formula: str, filled: str, value: float, unit: str = "") -> Step:
+    return Step(label, formula, filled, quantity(value, unit, _RESULT_FIGURES))
+
+
+def steps(ledger: Ledger, judgement: Judgement) -> Iterator[Step]:
+    requirement, failures = judgement.rule.requirement, judgement.failures
+    unit, confidence = requirement.unit, requirement.confidence
+    at_failure = requirement.stop == "failures" and failures >= (requirement.failures or 1)
+    exposure = number(judgement.exposure)
+    if at_failure:
+        yield Step("Exposure at the last failure", "T", "", quantity(judgement.exposure, unit))
+    else:
+        yield _exposure(ledger, judgement)
+    yield Step("Failures counted", "r", "", str(failures))
+    freedom, written = (2 * failures, "2r") if at_failure else (2 * failures + 2, "2r + 2")
+    chi = 2 * reliability.exposure_needed(1.0, freedom // 2 - 1, confidence)
+    yield _quantile("From a χ² table", written, confidence, freedom, chi)
+    name = "Classical bound" if requirement.prior else "Lower bound"
+    filled = f"2 × {exposure} / {number(chi)}"
+    yield _bound(requirement, f"{name} on the MTBF", "m = 2T / χ²", filled, judgement.proven)
+    yield from _as_stated(judgement.rule, judgement.proven, "m")
+    if prior := requirement.prior:
+        yield from _bayesian(judgement, prior)
+    yield from _risks(judgement.rule)
+
+
+def _bound(requirement: p.Requirement, label: str, formula: str, filled: str, mtbf: float) -> Step:
+    """Where another step starts from it, it keeps all of its figures."""
+    if requirement.shape != 1:
+        label = label.replace("on the MTBF", "in age-weighted exposure")
+    if requirement.stated:
+        return Step(label, formula, filled, quantity(mtbf, requirement.unit))
+    return worked(label, formula, filled, mtbf, requirement.unit)
+
+
+def _quantile(label: str, written: str, confidence: float, freedom: float, value: float) -> Step:
+    formula = f"χ²(C; {written}) = χ²({confidence:.10g}; {freedom:.8g})"
+    return Step(label, formula, "", number(value))
+
+
+def _exposure(ledger: Ledger, judgement: Judgement) -> Step:
+    requirement, group = judgement.rule.requirement, judgement.group
+    basis, stated = requirement.basis, requirement.stated
+    result = quantity(judgement.exposure, requirement.unit)
+    if isinstance(stated, p.Aged) and stated.shape != 1:
+        over, present = lives(ledger, group, stated.shape)
+        ages = (age.on(basis) / requirement.scale for age in (*over, *present.values()))
+        span = number(stated.span)
+        terms = _sum(ages, f"({{}} / {span})^{number(stated.shape)}")
+        filled = terms and f"{span} × ({terms})"
+        return Step("Exposure, weighted by each life's age t", "T = L Σ (t / L)^β", filled, result)
+    units = (unit for unit in (*ledger.retired, *ledger.units.values()) if unit.group == group)
+    terms = _sum((unit.confirmed.on(basis) for unit in units), "{}")
+    label = "Exposure of all units"
+    if requirement.scale == 1:
+        return Step(label, "T = Σ t", terms, result)
+    each = "h" if requirement.unit == "h" else requirement.unit.removesuffix("s")
+    formula = f"T = Σ t / ({basis} per {each} of use)"
+    return Step(label, formula, terms and f"({terms}) / {number(requirement.scale)}", result)
+
+
+def _sum(values: Iterable[float], form: str) -> str:
+    """Equal terms are counted. With too many to print, the table of units has them."""
+    counted = Counter(number(value) for value in sorted(values, reverse=True) if value)
+    if len(counted) > _MOST_TERMS:
+        return ""
+    terms = (f"{n} × " * (n > 1) + form.format(value) for value, n in counted.items())
+    return " + ".join(terms) or "0"
+
+
+def _as_stated(rule: Rule, mtbf: float, symbol: str) -> Iterator[Step]:
+    statement, m = rule.statement, number(mtbf)
+    value = statement.value(mtbf)
+    if not mtbf or value is None:
+        return
+    label = f"As a {statement.quantity}"
+    match rule.requirement.stated:
+        case p.Rate(size=size):
+            formula, filled = f"λ = {number(size)} / {symbol}", f"{number(size)} / {m}"
+        case p.Mission(span=span):
+            formula, filled = f"R = 100 exp(−L / {symbol})", f"100 × exp(−{number(span)} / {m})"
+            yield Step(label, formula, filled, quantity(value, "%", 10 if value > 99.9 else 6))
+            return
+        case p.Life(span=span, shape=shape, failed=failed):
+            formula, length = f"B = L (−ln(1 − p) {symbol} / L)^(1/β)", number(span)
+            filled = f"{length} × (−ln(1 − {number(failed)}) × {m} / {length})^(1/{number(shape)})"
+        case _:
+            return
+    yield worked(label, formula, filled, value, statement.unit)
+
+
+def _bayesian(judgement: Judgement, prior: p.Prior) -> Iterator[Step]:
+    rule, requirement = judgement.rule, judgement.rule.requirement
+    bound = rule.posterior(judgement.exposure, judgement.failures) or 0.0
+    chi = 2 * (prior.exposure + judgement.exposure) / bound
+    label = f"With the prior's a = {number(prior.shape)} failures"
+    freedom = 2 * (prior.shape + judgement.failures)
+    yield _quantile(label, "2a + 2r", requirement.confidence, freedom, chi)
+    filled = f"2 × ({number(prior.exposure)} + {number(judgement.exposure)}) / {number(chi)}"
+    yield _bound(requirement, "Bayesian bound, which decides", "m′ = 2(b + T) / χ²", filled, bound)
+    yield from _as_stated(rule, bound, "m′")
+
+
+def _risks(rule: Rule) -> Iterator[Step]:
+    """A rule with one boundary has risks that are a short Poisson sum."""
+    accept, requirement = rule.boundaries.accept, rule.requirement
+    if len(set(accept)) != 1 or any(rule.boundaries.reject) or len(accept) > _MOST_POISSON_TERMS:
+        return
+    chance = f"P(r ≤ {len(accept) - 1} in {quantity(accept[0], requirement.unit)}"
+    at_target, at_good = (_poisson(accept, mtbf) for mtbf in (requirement.target, rule.good))
+    yield worked(
+        "Consumer's risk",
+        f"{chance} at m = {number(requirement.target)})",
+        f"100 × {at_target}",
+        100 * rule.consumer_risk,
+        "%",
+    )
+    if rule.producer_risk > 1e-4:  # below that, the printed figures would cancel
+        yield worked(
+            "Producer's risk",
+            f"1 − {chance} at m = {number(rule.good)})",
+            f"100 × (1 − {at_good})",
+            100 * rule.producer_risk,
+            "%",
+        )
+
+
+def _poisson(accept: tuple[float, ...], mtbf: float) -> str:
+    mean = number(accept[0] / mtbf)
+    terms = ["1", mean, *(f"{mean}^{k}/{math.factorial(k)}" for k in range(2, len(accept)))]
+    return f"exp(−{mean})" + (f" × ({' + '.join(terms[: len(accept)])})" if accept[1:] else "")
+
+
+def factor_step(phase: str, stress: p.Stress) -> Step:
+    use, test = number(stress.use), number(stress.nominal)
+    cold, hot = number(stress.use + 273.15), number(stress.nominal + 273.15)
+    match stress.law:
+        case p.Doubling(step=step):
+            law, formula = "doubling", "2^((test − use) / step)"
+            filled = f"2^(({test} − {use}) / {number(step)})"
+        case p.Arrhenius(activation_energy=energy):
+            law, formula = "Arrhenius", "exp(Ea / k × (1/use − 1/test))"
+            filled = f"exp({number(energy)} / 8.617333262e-5 × (1/{cold} − 1/{hot}))"
+        case p.Eyring(b=b):
+            law, formula = "Eyring", "test / use × exp(B × (1/use − 1/test))"
+            filled = f"{hot} / {cold} × exp({number(b)} × (1/{cold} − 1/{hot}))"
+        case p.InversePower(exponent=exponent):
+            law, formula = "inverse power", "(test / use)^n"
+            filled = f"({test} / {use})^{number(exponent)}"
+    try:
+        factor = stress.law.factor(stress.use, stress.nominal)
+    except ValueError:
+        return Step(f"{phase}: {stress.channel}, {law}", formula, "", "0")
+    return worked(f"{phase}: {stress.channel}, {law}", formula, filled, factor)

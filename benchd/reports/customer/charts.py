@@ -1,0 +1,131 @@
+"""The control diagram, the sequential chart and the main channels."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from benchd.config.plan import Plan
+from benchd.history.diagrams import Diagram
+from benchd.history.series import Series, series
+from benchd.reports.customer.drawing import Chart, Point, padded
+from benchd.reports.customer.figures import quantity
+from benchd.reports.customer.source import Source
+
+MOST_CHANNELS = 6
+_BUCKETS = 400
+_MOST_NUMBERED = 20
+
+
+def diagram_chart(diagram: Diagram) -> Chart:
+    return _sequential(diagram) if diagram.stop == "sequential" else _control(diagram)
+
+
+def _exposure_title(diagram: Diagram) -> str:
+    return f"{'Age-weighted exposure' if diagram.weighted else 'Exposure'} T [{diagram.unit}]"
+
+
+def _control(diagram: Diagram) -> Chart:
+    right = 1.04 * max(diagram.planned, diagram.path[-1][0]) or 1.0
+    top = 1.15 * max(1.3 * diagram.target, *(proven for _, proven in diagram.path))
+    caption = (
+        f"Control diagram of {diagram.name}, group {diagram.group}. The test (thick line) climbs "
+        "the ray for its count of failures r, and drops to the next at each counted failure. "
+        "The dotted line is the planned exposure."
+    )
+    if diagram.stated:
+        caption += f" The target is the m that equals the requirement ({diagram.stated})."
+    if diagram.bayesian:
+        caption += " It shows the classical bound, without the prior."
+    titles = _exposure_title(diagram), f"Lower bound m [{diagram.unit}]"
+    chart = Chart((0, right), (0, top), titles, caption)
+    last = (-1.0, -1.0)
+    for ray in diagram.rays:
+        x = min(right, top / ray.slope)
+        end = (x, x * ray.slope)
+        chart.line([(0, 0), end], "ray")
+        if abs(end[0] - last[0]) > right * 0.07 or abs(end[1] - last[1]) > top * 0.06:
+            chart.label(end, f"r = {ray.failures}", "faint", (4, 3) if x == right else (-8, -4))
+            last = end
+    chart.level(diagram.target, "target")
+    target = f"target {quantity(diagram.target, diagram.unit, 6)}"
+    chart.label((0, diagram.target), target, "strong", (6, -5))
+    chart.upright(diagram.planned, "planned")
+    chart.line(diagram.path, "course")
+    chart.dots(diagram.path[-1:], "dot")
+    chart.dots(((each.exposure, each.proven) for each in diagram.failures), "failure")
+    for each in diagram.failures if len(diagram.failures) <= _MOST_NUMBERED else ():
+        chart.label((each.exposure, each.proven), f"F{each.number}", "middle strong", (0, 15))
+    return chart
+
+
+def _sequential(diagram: Diagram) -> Chart:
+    reached, count = diagram.path[-1][0], len(diagram.failures)
+    caption = (
+        f"Sequential chart of {diagram.name}, group {diagram.group}. The test (thick line) moves "
+        "right with exposure and up at each counted failure. It passes on reaching the dashed "
+        "line, and is rejected at the dotted one."
+    )
+    right = 1.04 * max([reached, *diagram.boundaries]) or 1.0
+    top = max(len(diagram.boundaries), count, 4) + 1
+    chart = Chart((0, right), (0, top), (_exposure_title(diagram), "Failures"), caption)
+    accept = [(at, r + step) for r, at in enumerate(diagram.boundaries) for step in (0, 1)]
+    chart.line(accept, "target")
+    ends = [*diagram.rejects[: len(diagram.boundaries)]]
+    ends += [0.0] * (len(diagram.boundaries) - len(ends)) + diagram.boundaries[-1:]
+    reject: list[Point] = []
+    for r, at in enumerate(ends):
+        if at > (start := reject[-1][0] if reject else 0.0):
+            reject += [(start, r), (at, r)]
+    chart.line(reject, "planned")
+    course: list[Point] = [(0, 0)]
+    for r, each in enumerate(diagram.failures):
+        course += [(each.exposure, r), (each.exposure, r + 1)]
+    chart.line([*course, (reached, count)], "course")
+    chart.dots([(reached, count)], "dot")
+    chart.label((right, 0), "pass", "end strong", (-8, -8))
+    chart.label((0, top), "reject", "strong", (8, 16))
+    return chart
+
+
+def main_channels(plan: Plan) -> list[str]:
+    """Stresses, then what the phases hold, the count and what is guarded. Switches say little."""
+    phases = [phase for block in plan.blocks for phase in block.phases]
+    names = [block.search.channel for block in plan.blocks if block.search]
+    names += [stress.channel for phase in phases for stress in phase.stresses]
+    names += [band.channel for phase in phases for band in phase.conditions]
+    names += [interlock.channel for interlock in plan.interlocks]
+    names += [limit.channel for slot in plan.slots() for limit in slot.limits]
+    measured = {channel.name for channel in plan.channels if channel.unit}
+    names = [name for name in names if name in measured]
+    if plan.counter:
+        names.insert(1, plan.counter.channel)
+    return list(dict.fromkeys(names))
+
+
+def channel_charts(source: Source) -> Iterator[Chart]:
+    ledger = source.fold.ledger
+    end = ledger.trail.scan.time if ledger.trail.scan else ledger.time
+    size, unit = (86400, "days") if end > 4 * 86400 else (3600, "h") if end > 7200 else (60, "min")
+    for name in main_channels(ledger.plan)[:MOST_CHANNELS]:
+        found = series(source.journal, name, points=_BUCKETS)
+        values = [each for each in (*found.low, *found.high) if each is not None]
+        title = f"{name} [{found.unit}]" if found.unit else name
+        low, high = padded(values)
+        high += (high - low) * 0.2 * bool(ledger.failures)  # room for their numbers
+        chart = Chart((0, end / size), (low, high), (f"Run time [{unit}]", title), "", 150)
+        for outline in _outlines(found, size):
+            chart.line(outline, "trace")
+        marks = [(failure.time / size, chart.up[1]) for failure in ledger.failures]
+        chart.dots(marks, "failure")
+        for index, mark in enumerate(marks if len(marks) <= _MOST_NUMBERED else ()):
+            if not index or mark[0] - marks[index - 1][0] > 0.035 * chart.across[1]:
+                chart.label(mark, f"F{index + 1}", "middle strong", (0, 15))
+        yield chart
+
+
+def _outlines(found: Series, size: float) -> Iterator[list[Point]]:
+    """Each unbroken stretch, along its highest readings and back along its lowest."""
+    points = zip(found.t, found.low, found.high, strict=True)
+    for valid, members in groupby(points, lambda point: point[1] is not None):
+        if valid:
+            stretch = [(t / size, low or 0.0, high or 0.0) for t, low, high in members]
+            yield [(t, high) for t, _, high in stretch] + [(t, low) for t, low, _ in stretch[::-1]]

@@ -1,0 +1,138 @@
+"""What happened during the run: excursions, lost time, interruptions, amendments and notes."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from benchd.evidence.status import Status
+from benchd.evidence.wording import describe
+from benchd.quantities import format_duration
+from benchd.record import events
+from benchd.reports.customer.figures import Table, bounded, date
+from benchd.reports.customer.source import Source
+
+MOST_EXCURSIONS, MOST_EVENTS, MOST_AMENDMENTS = 25, 80, 200
+
+_CAUSES = {
+    "ramp": "Ramping to a phase's conditions",
+    "settle": "Settling",
+    "uncounted": "Phases that the plan does not count",
+    "check": "Checking the units",
+    "excursion": "Out of tolerance",
+    "invalid": "A reading was invalid",
+    "gap": "Scans too far apart",
+    "downtime": "benchd was not running",
+    "fault": "A fault of the bench",
+    "paused": "Paused",
+    "tripped": "An interlock had tripped",
+    "held": "Held after a reject",
+    "no_units": "No unit in service, or one being put in",
+    "failures": "A slot was empty, or a failure forfeited the time since its last check",
+}
+_INCIDENTS = (
+    *("state", "daemon_started", "interlock", "ack", "fault", "fault_cleared"),
+    *("setting_drifted", "safe", "verdict"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Course:
+    time: Table
+    excursions: Table
+    incidents: Table
+    amendments: Table
+    notes: Table
+    falterings: Table
+
+
+def course(source: Source) -> Course:
+    journal = source.journal
+    incidents = (each for each in journal.entries(kinds=_INCIDENTS) if _matters(each))
+    amendments = (
+        (date(each.wall), each.event.by, each.event.reason, "\n".join(each.event.changes))
+        for each in journal.entries(1, ("plan",))
+        if isinstance(each.event, events.PlanDeclared)
+    )
+    notes = (
+        (date(each.wall), each.event.by, each.event.text)
+        for each in journal.entries(kinds=("note",))
+        if isinstance(each.event, events.Noted)
+    )
+    return Course(
+        _time(source.status),
+        _excursions(source),
+        bounded(("When=", "Event"), ((date(e.wall), _words(e)) for e in incidents), MOST_EVENTS),
+        bounded(("When=", "By", "Reason", "Changes"), amendments, MOST_AMENDMENTS),
+        bounded(("When=", "By", "Note"), notes, MOST_EVENTS),
+        bounded(("When=", "Step", "What was seen"), _falterings(source), MOST_EVENTS),
+    )
+
+
+def _falterings(source: Source) -> Iterator[tuple[str, ...]]:
+    """Each unit's first in a search: it falters again at every harsher step."""
+    step, seen, block = "", set(), 0
+    for entry in source.journal.entries(kinds=("phase", "faltered")):
+        event = entry.event
+        if isinstance(event, events.PhaseStarted):
+            step, block = event.name, event.position.block
+        elif isinstance(event, events.Faltered) and (block, event.serial) not in seen:
+            if event.measured:
+                seen.add((block, event.serial))
+            yield date(entry.wall), step, describe(event)
+
+
+def _matters(entry: events.Entry) -> bool:
+    return not isinstance(entry.event, events.MadeSafe) or bool(entry.event.unconfirmed)
+
+
+def _words(entry: events.Entry) -> str:
+    event = entry.event
+    if isinstance(event, events.DaemonStarted) and event.downtime:
+        return f"{describe(event)}, {format_duration(event.downtime)} after the last scan"
+    return describe(event)
+
+
+def _time(status: Status) -> Table:
+    lost = sorted(status.lost_s.items(), key=lambda item: -item[1])
+    parts = [("Credited: in tolerance, and confirmed by a check", status.credited_s)]
+    if status.pending_s:
+        parts.append(("Pending: not yet confirmed by a check", status.pending_s))
+    parts += [(_CAUSES.get(cause, cause), seconds) for cause, seconds in lost]
+    parts.append(("Whole run", status.elapsed_s))
+    return Table(
+        ("Time, for the average slot", "Hours>", "Share>"),
+        [(name, f"{each / 3600:,.2f}", _share(each, status.elapsed_s)) for name, each in parts],
+    )
+
+
+def _share(part: float, whole: float) -> str:
+    share = 100 * part / (whole or 1)
+    return "< 0.01 %" if 0 < share < 0.005 else f"{share:.2f} %"
+
+
+def _excursions(source: Source) -> Table:
+    longest: list[tuple[float, int, float, str]] = []
+    count = 0
+    for began, seconds in _spells(source):
+        count += 1
+        keep = heapq.heappush if len(longest) < MOST_EXCURSIONS else heapq.heappushpop
+        keep(longest, (seconds, began.seq, began.wall, getattr(began.event, "detail", "")))
+    rows = [
+        (date(wall), format_duration(seconds), detail)
+        for seconds, _, wall, detail in sorted(longest, key=lambda each: each[1])
+    ]
+    note = f"These are the longest {len(rows)} of {count:,}; “benchd export events” has the rest."
+    return Table(("Began=", "Lasted>", "First reading out"), rows, note * (count > len(rows)))
+
+
+def _spells(source: Source) -> Iterator[tuple[events.Entry, float]]:
+    """An excursion also ends with its phase, and when the run changes state."""
+    began = None
+    for entry in source.journal.entries(kinds=("excursion", "phase", "state")):
+        if began:
+            yield began, entry.time - began.time
+        began = (
+            entry if isinstance(entry.event, events.Excursion) and not entry.event.over else None
+        )
+    if began:
+        yield began, source.status.time_s - began.time

@@ -1,0 +1,68 @@
+"""Numbers, dates and tables as the report prints them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+
+from benchd.evidence.summary import moment
+
+NONE = "–"
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """A title that ends in `>` heads a column of figures, and one in `=` a column never wrapped."""
+
+    titles: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left_out: str = ""
+
+
+def bounded(
+    titles: Sequence[str], rows: Iterable[Sequence[str]], most: int, rest: str = "export events"
+) -> Table:
+    """The first `most` rows, and which command has the others."""
+    stream = iter(rows)
+    shown = list(islice(stream, most))
+    more = sum(1 for _ in stream)
+    note = f"These are the first {most:,} of {most + more:,}; “benchd {rest}” has the rest."
+    return Table(titles, shown, note if more else "")
+
+
+def number(value: float, figures: int = 8) -> str:
+    """By default, with enough figures to work on from."""
+    if 10**figures <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{figures}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+
+
+def quantity(value: float | None, unit: str, figures: int = 8) -> str:
+    return NONE if value is None else f"{number(value, figures)}\xa0{unit}".strip()
+
+
+def percent(fraction: float, figures: int = 4) -> str:
+    text = number(fraction * 100, figures)
+    if fraction < 1 and text == "100":
+        text = number(fraction * 100, 12)
+    return f"{text}\xa0%"
+
+
+def date(when: float | datetime) -> str:
+    return f"{when if isinstance(when, datetime) else moment(when):%Y-%m-%d %H:%M}"
+
+
+def between(low: float | None, high: float | None, unit: str) -> str:
+    if low is None or high is None:
+        if low is None and high is None:
+            return NONE
+        return (
+            f"at least {quantity(low, unit)}" if high is None else f"up to {quantity(high, unit)}"
+        )
+    return quantity(low, unit) if low == high else f"{number(low)} to {quantity(high, unit)}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    if len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,95 @@
+"""From a data folder to the finished page."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from benchd.history.diagrams import diagrams
+from benchd.quantities import format_duration
+from benchd.reports.customer import cards, charts, figures, outcomes, verdict
+from benchd.reports.customer.course import course
+from benchd.reports.customer.equipment import equipment
+from benchd.reports.customer.program import program_view
+from benchd.reports.customer.requirements import Finding, finding
+from benchd.reports.customer.source import Source, verified
+from benchd.reports.customer.wear import wear_views
+from benchd.reports.customer.wear_requirements import wear_findings
+
+# Control characters, and those that would reverse the figures beside a user's text.
+_UNSEEN = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    html: str
+    sentence: str
+    marks: tuple[str, ...]
+    digest: str
+
+
+def make_report(folder: Path) -> Report:
+    """The same records always give the same page: it holds no time but the journal's."""
+    with verified(folder) as source:
+        status, ledger = source.status, source.fold.ledger
+        findings, happened, marks = list(_findings(source)), course(source), verdict.marks(source)
+        sentence = verdict.sentence(status, findings, interim="INTERIM" in marks)
+        html = _template().render(
+            status=status,
+            marks=marks,
+            sentence=sentence,
+            cautions=list(verdict.cautions(source, findings, happened)),
+            findings=findings,
+            weakest=outcomes.weakest(status),
+            margins=outcomes.margins(status),
+            wear=list(wear_views(source)),
+            screened=outcomes.screened(status),
+            equipment=equipment(ledger),
+            program=program_view(source),
+            channels=list(charts.channel_charts(source)),
+            channels_in_all=len(ledger.plan.channels),
+            course=happened,
+            cards=list(cards.cards(source)),
+            beyond_cards=cards.beyond_cards(source),
+            unit_count=len(ledger.units) + len(ledger.retired),
+            digest=source.digest,
+            version=version("benchd"),
+        )
+        return Report(html, sentence, tuple(marks), source.digest)
+
+
+def _findings(source: Source) -> Iterator[Finding]:
+    requirements = {each.name: each for each in source.fold.plan.requirements}
+    drawn = {(each.name, each.group): each for each in diagrams(source.journal)}
+    for result in source.status.requirements:
+        if result.wear is None:
+            requirement = requirements[result.name]
+            yield finding(source.fold, requirement, result, drawn[result.name, result.group])
+    yield from wear_findings(source.fold)
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "date": figures.date,
+        "duration": format_duration,
+        "number": figures.number,
+        "percent": figures.percent,
+    }
+    return environment.get_template("report.html")
+
+
+def _visible(value: object) -> object:
+    if type(value) is not str:  # markup of our own is a subclass, and stays markup
+        return value
+    return _UNSEEN.sub(lambda found: ascii(found[0])[1:-1], value.replace("\r\n", "\n"))

@@ -1,0 +1,176 @@
+"""The program as planned and as run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from benchd.config.plan import Block, Control, Phase, Plan, Search
+from benchd.evidence.fold import Fold
+from benchd.evidence.ledger import Ledger
+from benchd.evidence.program import swing_factor
+from benchd.evidence.searches import aimed
+from benchd.evidence.wording import plural
+from benchd.history.phases import Ends, bands_of
+from benchd.quantities import format_duration
+from benchd.record import events
+from benchd.reports.customer.calculation import Step, factor_step, worked
+from benchd.reports.customer.cards import bases
+from benchd.reports.customer.figures import Table, between, bounded, date, number, quantity
+from benchd.reports.customer.source import Source
+
+MOST_ROWS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class ProgramView:
+    introduction: str
+    planned: Table
+    factors: list[Step]
+    run: Table
+
+
+@dataclass(slots=True)
+class _Stay:
+    """The time spent in one block of the program."""
+
+    block: int
+    name: str
+    began: events.Entry
+    passes: int = 1
+    ended: events.Entry | None = None
+
+
+def program_view(source: Source) -> ProgramView:
+    plan, program = source.fold.plan, source.fold.program
+    text = (
+        f"Planned length: about {format_duration(program.duration)}, with a scan of every channel "
+        f"each {format_duration(plan.scan)}. A hold advances only while its conditions are "
+        "measured to be in tolerance."
+    )
+    factors = list(dict.fromkeys(_factors(plan))) if bases(plan) else []
+    if factors:
+        origin = "each reading" if plan.credit == "measured" else "the setpoint"
+        text += (
+            f" Exposure in use is the hold times an acceleration factor, taken from {origin}. "
+            "The laws and their constants are declared in the plan, not measured in this test."
+        )
+    titles = ("Phase", "Conditions", "Hold>", "Check every>", "Factor>", "Counts")
+    width = len(titles) if bases(plan) else 4
+    rows = [row[:width] for block in plan.blocks for row in _rows(block, source.fold)]
+    return ProgramView(
+        text, bounded(titles[:width], rows, MOST_ROWS), factors[:MOST_ROWS], _as_run(source)
+    )
+
+
+def _rows(block: Block, fold: Fold) -> Iterator[tuple[str, ...]]:
+    plan, program = fold.plan, fold.program
+    grouped = (block.repeat > 1 or len(block.phases) > 1) and not block.search
+    if grouped:
+        factor = number(swing_factor(block), 6) if block.swing else ""
+        yield block.name, f"{block.repeat:,} × the following", "", "", factor, ""
+    for phase in block.phases[:1] if block.search else block.phases:
+        every = phase.check_every
+        yield (
+            f"↳ {phase.name}" if grouped else block.name,
+            "\n".join(_conditions(phase, fold.ledger, block.search)),
+            _span(phase.hold.amount, phase.hold.of),
+            _span(every.amount, every.of) if every else "at its end",
+            number(program.factor(phase, (bases(plan) or ["hours"])[-1]), 6),
+            "yes" if phase.counts else "no",
+        )
+
+
+def _span(amount: float, of: str) -> str:
+    if of == "cycles":
+        return quantity(amount, of)
+    return quantity(amount / 3600, "h", 6) if amount >= 3600 else format_duration(amount)
+
+
+def _steps(search: Search) -> str:
+    levels, unit = search.levels, search.unit
+    return (
+        f"{search.control} from {quantity(levels[0], unit)} to {quantity(levels[-1], unit)} in "
+        f"{plural(len(levels), 'step')}, each held as shown; after a fail, back to "
+        f"{quantity(search.back_off, unit)}"
+    )
+
+
+def _conditions(written: Phase, ledger: Ledger, search: Search | None) -> Iterator[str]:
+    plan, phase = ledger.plan, aimed(written, ledger)
+    bands, units = bands_of(phase), {channel.name: channel.unit for channel in plan.channels}
+    if search:
+        yield _steps(search)
+        bands.pop(search.channel, None)
+    for control in plan.controls:
+        if control.readback != control.name or control.role:
+            bands.pop(control.readback, None)
+        stepped = search and control.name == search.control
+        if control.name in phase.settings and not (control.role or stepped):
+            yield _setting(control, phase, bands.pop(control.name, None), ledger)
+    yield from (f"{name} {between(*band, units[name])}" for name, band in bands.items())
+    if any(control.role == "power" for control in plan.controls):
+        yield "units powered" if phase.power else "units unpowered"
+    if phase.cycling:
+        yield "cycling"
+
+
+def _setting(control: Control, phase: Phase, band: Ends | None, ledger: Ledger) -> str:
+    level = quantity(phase.settings[control.name], control.unit)
+    level += f" ({between(*band, control.unit)})" if band else ""
+    for aim in phase.aims:
+        if aim.control == control.name:
+            margin = quantity(aim.margin, "K" if control.unit == "°C" else control.unit)
+            found = f", which gave {level}" if aim.search in ledger.aimed else ""
+            return f"{control.name} {margin} short of the limit of “{aim.search}”{found}"
+    return f"{control.name} {level}"
+
+
+def _factors(plan: Plan) -> Iterator[Step]:
+    if plan.compression != 1:
+        daily = number(24 / plan.compression)
+        yield worked(
+            "Time compression", "24 / hours of use a day", f"24 / {daily}", plan.compression
+        )
+    for block in plan.blocks:
+        if swing := block.swing:
+            levels = [phase.settings[swing.channel] for phase in block.phases]
+            ratio = f"{number(max(levels) - min(levels))} / {number(swing.use)}"
+            yield worked(
+                f"{block.name}: {swing.channel}, Coffin-Manson",
+                "(test swing / use swing)^n",
+                f"({ratio})^{number(swing.exponent)}",
+                swing_factor(block),
+            )
+        for phase in block.phases:
+            yield from (factor_step(phase.name, stress) for stress in phase.stresses)
+
+
+def _as_run(source: Source) -> Table:
+    ledger, stays = source.fold.ledger, _stays(source)
+    rows: list[tuple[str, ...]] = []
+    for stay in stays:
+        ended, passes = stay.ended, f" × {stay.passes:,}" * (stay.passes > 1)
+        until = date(ended.wall) if ended else "under way"
+        if ended and stay is stays[-1] and source.fold.phase is not None:
+            until += " (cut short)"
+        seconds = (ended.time if ended else ledger.time) - stay.began.time
+        rows.append((stay.name + passes, date(stay.began.wall), until, _span(seconds, "seconds")))
+    return bounded(("Phase", "Began=", "Ended=", "Took>"), rows, MOST_ROWS)
+
+
+def _stays(source: Source) -> list[_Stay]:
+    stays: list[_Stay] = []
+    blocks, complete = source.fold.plan.blocks, False
+    for entry in source.journal.entries(kinds=("phase", "state")):
+        last = stays[-1] if stays and not complete else None
+        match entry.event:
+            case events.PhaseStarted(position=at, name=name) if last and last.block == at.block:
+                last.passes = at.repetition + 1
+            case events.PhaseStarted(position=at, name=name):
+                if last:
+                    last.ended = entry
+                if not (complete := not name):
+                    stays.append(_Stay(at.block, blocks[at.block].name, entry))
+            case events.StateChanged(state=state) if last:
+                over = state in (events.State.FINISHED, events.State.STOPPED)
+                last.ended = (last.ended or entry) if over else None
+    return stays

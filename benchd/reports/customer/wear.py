@@ -1,0 +1,108 @@
+"""Wear: each unit's line and remaining life."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from benchd.config.plan import Wear
+from benchd.evidence.status import WearStatus
+from benchd.evidence.wording import amount
+from benchd.record.events import Measured
+from benchd.reports.customer.drawing import Chart, padded
+from benchd.reports.customer.equipment import MOST_UNITS
+from benchd.reports.customer.figures import NONE, Table, bounded, date, number, percent, quantity
+from benchd.reports.customer.source import Source
+
+_MOST_DRAWN, _MOST_WITHDRAWALS = 24, 80
+
+
+@dataclass(frozen=True, slots=True)
+class WearView:
+    name: str
+    introduction: str
+    units: Table
+    withdrawn: Table
+    chart: Chart
+
+
+def wear_views(source: Source) -> Iterator[WearView]:
+    for wear in source.fold.plan.wear:
+        units = [each for each in source.status.wear if each.name == wear.name]
+        yield WearView(
+            wear.name,
+            _introduction(wear),
+            _units(wear, units),
+            bounded(
+                ("When=", "Measurements withdrawn", "By", "Reason"),
+                _withdrawals(source, wear),
+                _MOST_WITHDRAWALS,
+            ),
+            _chart(wear, units),
+        )
+
+
+def _introduction(wear: Wear) -> str:
+    run_in = f" after a run-in of {quantity(wear.run_in, wear.basis)}" if wear.run_in else ""
+    return (
+        f"Measured by {'the bench' if wear.channels else 'an operator'}. A unit has failed once "
+        f"the value {'falls below' if wear.falling else 'rises above'} "
+        f"{quantity(wear.limit, wear.unit)}. A straight line is fitted to each unit's "
+        f"readings{run_in}; start is its value at zero exposure. Remaining life is "
+        f"(limit − start) / rate − exposure, and its bound holds at {percent(wear.confidence)} "
+        "if the line goes on."
+    )
+
+
+def _units(wear: Wear, units: list[WearStatus]) -> Table:
+    per = "h" if wear.basis == "hours" else "cycle"
+    titles = (
+        *("Serial number", f"Exposure [{wear.basis}]>", f"Last [{wear.unit}]>"),
+        *(f"Start [{wear.unit}]>", f"Rate [{wear.unit}/{per}]>"),
+        *(f"Remaining [{wear.basis}]>", "At least>"),
+    )
+    rows = (
+        (
+            each.serial,
+            number(each.exposure, 7),
+            quantity(each.value, "", 5),
+            quantity(each.start, "", 7),
+            quantity(each.rate, "", 7),
+            *(
+                NONE if at is None else amount(at, "")
+                for at in (each.remaining, each.remaining_lower)
+            ),
+        )
+        for each in units
+    )
+    return bounded(titles, rows, MOST_UNITS, "status --json")
+
+
+def _withdrawals(source: Source, wear: Wear) -> Iterator[tuple[str, ...]]:
+    for entry in source.journal.entries(kinds=("measured",)):
+        event = entry.event
+        if isinstance(event, Measured) and event.wear == wear.name and event.withdrawn:
+            yield date(entry.wall), ", ".join(map(str, event.withdrawn)), event.by, event.reason
+
+
+def _chart(wear: Wear, units: list[WearStatus]) -> Chart:
+    drawn = list(islice((each for each in units if each.points), _MOST_DRAWN))
+    points = [point for each in drawn for point in each.points]
+    reached = max((exposure for exposure, _ in points), default=1.0)
+    ends = [each.exposure + each.remaining for each in drawn if each.remaining is not None]
+    right = 1.04 * min(max([reached, *ends]), 10 * reached)
+    caption = (
+        f"Readings (dots) of {len(drawn)} of the {len(units)} units, and their fitted lines. "
+        "Beyond the dots, a line is extrapolation."
+    )
+    up = padded([wear.limit, *(value for _, value in points)])
+    titles = f"Exposure [{wear.basis}]", f"{wear.name} [{wear.unit}]"
+    chart = Chart((0, right), up, titles, caption)
+    chart.level(wear.limit, "target")
+    chart.label((0, wear.limit), f"limit {quantity(wear.limit, wear.unit)}", "strong", (6, -5))
+    for each in drawn:
+        if each.start is not None and each.rate is not None:
+            edge = up[1] if each.rate > 0 else up[0]
+            end = min(right, (edge - each.start) / each.rate) if each.rate else right
+            chart.line([(x, each.start + each.rate * x) for x in (wear.run_in, end)], "ray")
+    chart.dots(points, "reading")
+    return chart

@@ -1,0 +1,135 @@
+"""A mean life that is judged on wear, with the calculation of its bound."""
+
+from collections.abc import Iterator
+from statistics import fmean, stdev
+
+from benchd.config.plan import Wear
+from benchd.evidence.fold import Fold
+from benchd.evidence.verdicts import counts
+from benchd.evidence.wear_verdicts import WearJudgement, _sample, judge_wear
+from benchd.evidence.wording import amount
+from benchd.reliability.wear import WearLine
+from benchd.reports.customer.calculation import Step, worked
+from benchd.reports.customer.equipment import MOST_UNITS
+from benchd.reports.customer.figures import Table, bounded, number, percent, quantity
+from benchd.reports.customer.requirements import Finding, counting
+
+_MOST_TERMS = 12
+_RULE = (
+    "Judged at the end of the program. It passes if the lower bound on mean life, from the units' "
+    "rates of wear, reaches the target. A counted failure short of the required life rejects it."
+)
+_ASSUMES = (
+    "Wear that goes on along a straight line, normally distributed between units that stand for "
+    "the product. The bound is on the mean life: about half of the units last less than the mean."
+)
+_LEGEND = (
+    "Each unit's line is start + rate × exposure. The bound B is the exposure at which the upper "
+    "confidence limit of the mean wear meets the limit, so it is checked by putting it back in. "
+    "t(C; ν) is T.INV(C; ν), and s is STDEV.S, in a spreadsheet."
+)
+
+
+def wear_findings(fold: Fold) -> Iterator[Finding]:
+    wears = {wear.name: wear for wear in fold.plan.wear}
+    for judgement in judge_wear(fold):
+        wear = wears[judgement.requirement.wear]
+        yield _finding(fold, judgement, wear, _sample(fold.ledger, wear, judgement.group).lines)
+
+
+def _finding(fold: Fold, judgement: WearJudgement, wear: Wear, lines: list[WearLine]) -> Finding:
+    requirement, group = judgement.requirement, judgement.group
+    target, confidence = quantity(requirement.target, requirement.unit), requirement.confidence
+    proven = amount(judgement.proven, requirement.unit)
+    counted = [
+        f.number for f in fold.ledger.failures if f.group == group and counts(requirement, f)
+    ]
+    risks = (
+        f"Consumer's: at most {percent(1 - confidence)}, if the assumptions hold. Producer's: not "
+        "known, as it depends on the scatter between units."
+    )
+    limit = f"{wear.name} reaches {quantity(wear.limit, wear.unit)}"
+    return Finding(
+        name=requirement.name,
+        group=group,
+        verdict=judgement.verdict,
+        confidence=percent(confidence, 8),
+        asked=f"mean wear life of at least {target}",
+        classes=requirement.classes,
+        proven=proven,
+        failures=judgement.failures,
+        facts=[
+            ("To prove", f"a mean of {target} before {limit}, at {percent(confidence)} confidence"),
+            ("Rule", _RULE),
+            ("Assumes", _ASSUMES),
+            ("True risks", risks),
+            ("Counts", counting(requirement.classes, counted)),
+        ],
+        steps=list(_steps(judgement, wear, lines)),
+        legend=_LEGEND,
+        conclusion=f"Proven mean life, rounded so as to promise less: {proven}. "
+        f"Required: {target}. {judgement.explanation}",
+        cautions=list(_cautions(judgement, len(lines))),
+        table=_lines(lines, wear, judgement.proven * requirement.scale),
+        chart=None,
+    )
+
+
+def _cautions(judgement: WearJudgement, units: int) -> Iterator[str]:
+    requirement, tested = judgement.requirement, judgement.exposure / (units or 1)
+    if units and tested < judgement.proven:
+        yield (
+            f"Requirement {judgement.key} is extrapolated: its bound of "
+            f"{amount(judgement.proven, requirement.unit)} rests on about "
+            f"{quantity(tested, requirement.unit, 4)} of wear for each unit."
+        )
+
+
+def _steps(judgement: WearJudgement, wear: Wear, lines: list[WearLine]) -> Iterator[Step]:
+    from scipy.special import stdtrit
+
+    requirement, count = judgement.requirement, len(lines)
+    yield Step("Units with a line", "n", "", str(count))
+    if not judgement.proven:
+        return
+    starts, rates = [line.at(0.0) for line in lines], [line.slope for line in lines]
+    per = "h" if wear.basis == "hours" else "cycle"
+    yield _mean("Mean start", "w₀", starts, wear.unit)
+    yield _mean("Mean rate", "u", rates, f"{wear.unit}/{per}")
+    bound = judgement.proven * requirement.scale
+    spread = stdev(line.at(bound) for line in lines)
+    yield Step("Scatter of the values at B, below", "s", "", quantity(spread, wear.unit))
+    student = max(0.0, float(stdtrit(count - 1, requirement.confidence)))
+    formula = f"t(C; n − 1) = t({requirement.confidence:.10g}; {count - 1})"
+    yield Step("From a table of Student's t", formula, "", number(student))
+    sign = "+" if wear.falling else "−"
+    margin = f"{sign} {number(student)} × {number(spread)} / √{count}"
+    filled = f"({number(wear.limit)} − {_signed(fmean(starts))} {margin}) / {_signed(fmean(rates))}"
+    formula = f"B = (limit − w₀ {sign} t s / √n) / u"
+    if requirement.scale != 1:
+        yield Step("Lower bound", formula, filled, quantity(bound, wear.basis))
+        formula = f"B / ({wear.basis} for each of the requirement's {requirement.unit})"
+        filled = f"{number(bound)} / {number(requirement.scale)}"
+    yield worked("Lower bound on mean life", formula, filled, judgement.proven, requirement.unit)
+
+
+def _signed(value: float) -> str:
+    return f"({number(value)})" if value < 0 else number(value)
+
+
+def _mean(label: str, symbol: str, values: list[float], unit: str) -> Step:
+    filled = f"({' + '.join(map(_signed, values))}) / {len(values)}"
+    return Step(label, symbol, filled * (len(values) <= _MOST_TERMS), quantity(fmean(values), unit))
+
+
+def _lines(lines: list[WearLine], wear: Wear, bound: float) -> Table:
+    per = "h" if wear.basis == "hours" else "cycle"
+    titles = (
+        *("Line", "Points>", f"Start [{wear.unit}]>", f"Rate [{wear.unit}/{per}]>"),
+        f"Value at B [{wear.unit}]>",
+    )
+    rows = (
+        (str(index), str(line.count), *map(number, (line.at(0.0), line.slope, line.at(bound))))
+        for index, line in enumerate(lines, 1)
+    )
+    return bounded(titles, rows, MOST_UNITS, "status --json")
