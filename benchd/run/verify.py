@@ -8,7 +8,7 @@ from benchd.errors import BenchError
 from benchd.evidence.fold import Fold
 from benchd.evidence.status import Status
 from benchd.evidence.summary import summarise
-from benchd.evidence.verdicts import judge_all, overall
+from benchd.evidence.wear_verdicts import verdict_of
 from benchd.record.breaks import Recomputed, recompute
 from benchd.record.database import journal_in
 from benchd.record.events import Entry, Record, Verdict, VerdictChanged
@@ -121,7 +121,7 @@ def _replay(journal: Journal, last: int, stored: Snapshot | None, wanted: set[in
             replay.records = record.seq
             event = record.event if isinstance(record, Entry) else None
             if record.seq in wanted or isinstance(event, VerdictChanged):
-                replay.verdicts[record.seq] = verdict = overall(judge_all(fold))
+                replay.verdicts[record.seq] = verdict = verdict_of(fold)
                 if isinstance(event, VerdictChanged) and event.verdict != verdict:
                     replay.problems.append(
                         f"record {record.seq} announces the verdict {event.verdict}, "

@@ -5,6 +5,7 @@ import uuid
 
 import pytest
 
+from benchd.config.plan import Wear, WearRequirement
 from benchd.record import events as e
 from benchd.record.reader import Journal
 from tests.cli.processes import benchd, document
@@ -113,3 +114,15 @@ def test_a_journal_that_cannot_be_replayed_fails(tmp_path, kept, change):
 def test_a_malformed_digest_is_bad_input(tmp_path, kept):
     refused = benchd("verify", "--data", tmp_path, "--digest", str(kept)[:-1], expect=2)
     assert "is not a digest" in refused.stderr
+
+
+def test_a_verdict_on_wear_is_recomputed_too(tmp_path):
+    wear = Wear(name="bore", slots=("a/1", "a/2"), unit="µm", limit=225)
+    life = WearRequirement(
+        name="life", wear="bore", groups=("a",), target=1000, unit="h", confidence=0.9
+    )
+    story = Story(make_plan(requirements=(), wear=(wear,), wear_requirements=(life,)))
+    story.fail("a/1")
+    story.event(e.VerdictChanged(verdict="reject"))
+    write(tmp_path, story.records)
+    assert document("verify", "--data", tmp_path)["status"]["verdict"] == "reject"

@@ -81,9 +81,7 @@ def ended(state=e.State.FINISHED, **fields):
 def test_step_stress_ends_with_the_weakest_units_margins():
     alert = ended(purpose="step_stress", margins=MARGINS)
     assert "hot operating limit 100 °C (1 of 2); cold operating limit -40 °C" in alert.title
-    assert "hot: passed 90 °C (1 of 2), operating limit 100 °C (1 of 2), destruct limit 120" in (
-        alert.body
-    )
+    assert "hot: passed 90 °C, operating limit 100 °C (1 of 2), destruct limit 120" in (alert.body)
     assert not any(word in alert.body for word in ("verdict", "Remaining"))
 
 
@@ -107,10 +105,18 @@ def test_a_test_that_ends_undecided_still_says_so_and_names_the_most_worn():
     assert "a2 has the least life left, 800 h of use (at least 400 h at 90 %)" in alert.body
 
 
-def test_a_unit_that_stops_in_a_search_is_a_warning():
+def test_an_end_that_a_late_verdict_has_overtaken_does_not_deny_it():
+    assert "ended before its verdict" in ended(purpose="requirements", verdict="pass").title
+
+
+def test_only_the_first_unit_that_stops_in_each_search_is_told():
     alert = alert_of(FALTERED)
     assert (alert.kind, alert.level) == ("failure", "warning")
-    assert "a1 in a/1 stopped working" in alert.title
+    assert "a1 in a/1 is the first to stop" in alert.title
+    steps = [e.PhaseStarted(position=(block, 0, at), name="p") for block in (0, 1) for at in (0, 2)]
+    story, derivation = [each for step in steps for each in (step, FALTERED)], Derivation()
+    told = [seq for seq, each in enumerate(story, 1) if derivation.take(e.Entry(seq, 0, 0, each))]
+    assert told == [2, 6]
 
 
 @pytest.mark.parametrize(

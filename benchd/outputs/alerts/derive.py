@@ -11,7 +11,7 @@ from benchd.record.events import Entry, State
 
 KINDS = (
     *("verdict", "failure", "interlock", "safe", "fault", "fault_cleared", "state", "ack"),
-    *("check_started", "check", "unit", "daemon_started", "daemon_stopped", "faltered"),
+    *("check_started", "check", "unit", "daemon_started", "daemon_stopped", "faltered", "phase"),
 )
 # Alerts of the first kinds carry the digest of their record, which is of the second kinds.
 CONCLUSIONS = ("pass", "reject", "ended")
@@ -47,6 +47,8 @@ class Derivation(BaseModel):
     state: State = State.RUNNING
     daemon_up: bool = False
     check_asked: bool = False
+    block: int = 0
+    faltered_in: int | None = None
     unconfirmed: tuple[str, ...] = ()
     faults: dict[str, _Fault] = {}
     bursts: dict[str, _Burst] = {}
@@ -124,7 +126,11 @@ class Derivation(BaseModel):
         match event := entry.event:
             case events.FailureOpened():
                 return notices.of_failure(entry, event)
-            case events.Faltered():
+            case events.PhaseStarted():
+                self.block = event.position.block
+            # Every unit is expected to stop in a search, so only the first is news.
+            case events.Faltered() if self.faltered_in != self.block:
+                self.faltered_in = self.block
                 return notices.of_faltering(entry, event)
             case events.CheckStarted() if not self.check_asked:
                 self.check_asked = True

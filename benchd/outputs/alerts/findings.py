@@ -12,8 +12,16 @@ _MOST_LINES, _MOST_SERIALS = 12, 20
 
 def concluded(notice: Notice, status: Status) -> Notice:
     """The end of a run that never had a verdict to wait for is told by its result."""
-    if notice.ending is None or status.purpose == "requirements":
+    if notice.ending is None:
         return notice
+    if status.verdict != "open":
+        what, advice = "The run ended before its verdict", "See the verdict's own alert."
+        return notice.model_copy(update={"what": what, "advice": advice, "level": "info"})
+    if status.purpose == "requirements":
+        # A wear's last measurements may still bring the verdict, and this says which are lacking.
+        why = dict.fromkeys(r.explanation for r in status.requirements if r.verdict == "open")
+        details = (*notice.details, *filter(None, list(why)[:_MOST_LINES]))
+        return notice.model_copy(update={"details": details})
     how = "finished" if notice.ending == "finished" else "was stopped"
     if status.screen:
         what, advice = f"The screen {how}: {_yield(status.screen)}", "Release only what passed."
@@ -56,13 +64,16 @@ def _searches(margins: Sequence[MarginStatus]) -> list[list[MarginStatus]]:
     return list(searches.values())
 
 
-def _mildest(units: Sequence[MarginStatus], levels: Sequence[float | None]) -> str | None:
+def _mildest(
+    units: Sequence[MarginStatus], levels: Sequence[float | None], *, count: bool = True
+) -> str | None:
     """The weakest unit's level, and how many units share it."""
     counted = Counter(level for level in levels if level is not None)
     if not counted:
         return None
     level = min(counted) if units[0].direction == "up" else max(counted)
-    return f"{level:g} {units[0].unit}".rstrip() + f" ({counted[level]} of {len(units)})"
+    text = f"{level:g} {units[0].unit}".rstrip()
+    return f"{text} ({counted[level]} of {len(units)})" if count else text
 
 
 def _limits_in_brief(margins: Sequence[MarginStatus]) -> str:
@@ -79,7 +90,7 @@ def _first_limit(units: Sequence[MarginStatus]) -> str:
 
 def _margin(units: Sequence[MarginStatus]) -> str:
     found = {
-        "passed": _mildest(units, [each.passed for each in units]),
+        "passed": _mildest(units, [each.passed for each in units], count=False),
         "operating limit": _mildest(units, [each.operating_limit for each in units]),
         "destruct limit": _mildest(units, [each.destruct_limit for each in units]),
     }

@@ -61,7 +61,7 @@ def of_failure(entry: Entry, event: events.FailureOpened) -> Notice:
 
 
 def of_faltering(entry: Entry, event: events.Faltered) -> Notice:
-    what = f"{event.serial} in {event.slot} stopped working under step stress"
+    what = f"{event.serial} in {event.slot} is the first to stop working in this search"
     advice = "Nothing to do; benchd backs off to see whether it recovers."
     return about(entry, "failure", "warning", what, advice, event.detail)
 
