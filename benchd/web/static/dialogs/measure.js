@@ -10,7 +10,7 @@ export function measure(units) {
   const figure = (key, attributes) => input(key, { type: "number", step: "any", ...attributes });
   const choices = units.map(({ serial, slot }) => [serial, `${serial} in ${slot}`]);
   const crossing = `${falling ? "below" : "above"} ${declared(limit)} ${unit}`;
-  ask("Enter a measurement", `Of ${name}. A value ${crossing} opens a failure.`, {
+  ask("Enter a measurement", `For ${name}, a value ${crossing} opens a failure.`, {
     command: "measure",
     verb: "Save measurement",
     fields: [

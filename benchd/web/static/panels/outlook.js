@@ -50,7 +50,7 @@ function answer(status) {
   }
   const open = all.filter((each) => each.verdict === "open");
   if (open.length && open.every((each) => each.wear))
-    return ["accent", "Measuring wear", "The life that it proves is judged at the end. No verdict yet."];
+    return ["accent", "Measuring wear", "The life is judged at the end. No verdict yet."];
   if (status.remaining_s === null) {
     const blocked = names((each) => each.verdict === "open" && each.remaining_s === null);
     return ["warn", "No pass in sight", `As things stand, ${blocked} cannot be reached.`];
