@@ -64,13 +64,20 @@ def make_up(folder, like):
             entry = events.Entry(
                 seq, at, wall + at, events.PhaseStarted(position=position, name="p")
             )
-            db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", rows.entry_row(entry))
+            db.execute(
+                "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", rows.entry_row(entry, bytes(32))[0]
+            )
             fold.apply(entry)
             values = chance.normal(80, 0.3, (2048, len(plan.channels))).round(2)
             if number % 10 == 0:
                 values[700:703, 0] = np.nan
-            scans = [(seq + 1 + n, at + n, wall + at + n, values[n].tobytes()) for n in range(2048)]
-            db.execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?)", blocks.seal(scans))
+            scans = [
+                (seq + 1 + n, at + n, wall + at + n, values[n].tobytes(), bytes(32))
+                for n in range(2048)
+            ]
+            db.execute(
+                "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", blocks.seal(scans)
+            )
             fold.ledger.seq, fold.ledger.time, fold.ledger.wall = scans[-1][:3]
         db.execute("INSERT INTO snapshot VALUES (1, ?, ?)", (fold.ledger.seq, fold.snapshot()))
 

@@ -17,15 +17,19 @@ from benchd.cli import (
     failure,
     fit,
     fleet,
+    measure,
     mtbf,
     operate,
     plan,
     probe,
+    report,
     run,
     sim,
     status,
+    system,
     unit,
     verify,
+    wear,
 )
 from benchd.daemon.plain import escaped
 from benchd.errors import BenchdError, BenchError
@@ -81,10 +85,14 @@ for _command in (
     operate.stop,
     operate.ack,
     operate.note,
+    measure.measure,
     export.export,
+    report.report,
     verify.verify,
     mtbf.mtbf,
     fit.fit,
+    wear.wear,
+    system.system,
 ):
     app.command()(_command)
 app.add_typer(plan.app, name="plan")

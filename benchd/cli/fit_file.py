@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from benchd.cli.fit_sample import Array, Names, Sample
 from benchd.cli.fit_words import ANSWERS, BASES, FIELDS, LABELS, STATES
 from benchd.errors import InputError
-from benchd.tables import Table, read_table
+from benchd.tables import Table, chosen_headings, read_table
 
 MOST_IN_A_ROW = 10**12
 
@@ -28,7 +28,7 @@ class Reading:
 
 
 def read_sample(path: Path, reading: Reading) -> Sample:
-    chosen = dict(map(_choice, reading.columns))
+    chosen = chosen_headings(reading.columns, FIELDS)
     table = read_table(path, FIELDS, sheet=reading.sheet, decimal=reading.decimal, chosen=chosen)
     states = _states(table, reading, stated="status" in chosen)
     lower, upper = _ends(table, states)
@@ -51,14 +51,6 @@ def read_sample(path: Path, reading: Reading) -> Sample:
     if not sample.count.any():
         raise InputError(f"{table.source}: every count is 0, so there is no unit to fit")
     return sample.where(sample.count > 0)
-
-
-def _choice(text: str) -> tuple[str, str]:
-    name, _, heading = (part.strip() for part in text.partition("="))
-    names = [each.name for each in FIELDS]
-    if name not in names or not heading:
-        raise InputError(f"--column: write NAME=HEADING, with a NAME among {', '.join(names)}")
-    return name, heading
 
 
 def _states(table: Table, reading: Reading, *, stated: bool) -> Names:

@@ -39,6 +39,7 @@ from benchd.reliability.survival import (
     kaplan_meier,
     plotting_positions,
 )
+from benchd.reliability.wear import GroupWear, WearLife, WearLine, group_wear, wear_life
 
 __all__ = [
     "AttributePlan",
@@ -49,6 +50,7 @@ __all__ = [
     "FixedPlan",
     "GammaPrior",
     "GoodnessOfFit",
+    "GroupWear",
     "Growth",
     "LifeData",
     "LifeFit",
@@ -61,6 +63,8 @@ __all__ = [
     "SurvivalCurve",
     "Trend",
     "Upkeep",
+    "WearLife",
+    "WearLine",
     "arrhenius_factor",
     "attribute_plan",
     "coffin_manson_factor",
@@ -80,6 +84,7 @@ __all__ = [
     "fixed_boundaries",
     "fixed_plan",
     "goodness_of_fit",
+    "group_wear",
     "kaplan_meier",
     "mtbf_bounds",
     "pass_chances",
@@ -90,5 +95,6 @@ __all__ = [
     "time_compression",
     "trend_test",
     "upkeep",
+    "wear_life",
     "weibayes",
 ]
