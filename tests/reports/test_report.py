@@ -22,6 +22,7 @@ from benchd.run.verify import verify
 from tests.evidence.story import TEMPERATURE, Story, hot, make_plan, mtbf
 from tests.record.journals import sql, write
 from tests.reports.reading import Page, report_of
+from tests.run.rehearsing import THERMAL, daemon, table
 
 app = typer.Typer()
 app.command()(report)
@@ -155,6 +156,25 @@ def test_a_screen_shows_its_yield(tmp_path):
     assert "MTBF" not in page.text
 
 
+async def test_step_stress_shows_margins_and_no_mtbf(tmp_path):
+    step = 'control = "chamber.temperature", from = "60 °C", by = "10 K", to = "80 °C"'
+    text = (
+        THERMAL.split("[[requirements]]")[0]
+        .replace(
+            'set = { "chamber.temperature" = "80 °C" }', f'step = {{ {step}, back_off = "50 °C" }}'
+        )
+        .replace('"10 h"', '"2 min"')
+        .replace('check_every = "1 h"', "")
+    )
+    text += table("limits", stress="chamber.temperature", operating="65 °C", destruct="99 °C")
+    async with daemon(tmp_path, text, exit_when_done=True) as run:
+        await run.until(lambda ledger: False)
+    page = Page(make_report(tmp_path / "data").html)
+    assert "first limits at 70 °C (hot)" in page.text
+    assert len(re.findall("hot a/. \\S+ 60 °C 70 °C – complete", page.text)) == 4
+    assert "MTBF" not in page.text
+
+
 def typed_everywhere(text):
     slot = p.Slot(name=f"{text}/1", serial=text)
     wear = p.Wear(name=text, slots=(slot.name,), unit=text, limit=9)
@@ -202,9 +222,9 @@ def test_users_text_stays_text_and_nothing_is_loaded(tmp_path):
 def test_no_export_hands_users_text_to_a_spreadsheet_as_a_formula(tmp_path, text):
     write(tmp_path, typed_everywhere(text).records)
     with Journal.open(tmp_path) as journal:
-        for table in (tables.samples(journal), tables.events(journal), tables.life(journal, None)):
+        for export in (tables.samples(journal), tables.events(journal), tables.life(journal, None)):
             stream = io.StringIO(newline="")
-            write_csv(table, stream)
+            write_csv(export, stream)
             assert text[-3:] in stream.getvalue()
             for delimiter in ",;":
                 rows = csv.reader(io.StringIO(stream.getvalue(), newline=""), delimiter=delimiter)

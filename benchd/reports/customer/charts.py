@@ -1,7 +1,7 @@
 """The control diagram, the sequential chart and the main channels."""
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from benchd.config.plan import Plan
 from benchd.history.diagrams import Diagram
@@ -37,14 +37,15 @@ def _control(diagram: Diagram) -> Chart:
         caption += " It shows the classical bound, without the prior."
     titles = _exposure_title(diagram), f"Lower bound m [{diagram.unit}]"
     chart = Chart((0, right), (0, top), titles, caption)
-    last = (-1.0, -1.0)
-    for ray in diagram.rays:
+    named: list[Point] = []
+    # Where labels crowd, the ray that the test is on keeps its own.
+    for ray in sorted(diagram.rays, key=lambda ray: ray.failures != len(diagram.failures)):
         x = min(right, top / ray.slope)
         end = (x, x * ray.slope)
         chart.line([(0, 0), end], "ray")
-        if abs(end[0] - last[0]) > right * 0.07 or abs(end[1] - last[1]) > top * 0.06:
+        if all(abs(x - at) > right * 0.07 or abs(end[1] - y) > top * 0.06 for at, y in named):
             chart.label(end, f"r = {ray.failures}", "faint", (4, 3) if x == right else (-8, -4))
-            last = end
+            named.append(end)
     chart.level(diagram.target, "target")
     target = f"target {quantity(diagram.target, diagram.unit, 6)}"
     chart.label((0, diagram.target), target, "strong", (6, -5))
@@ -67,14 +68,15 @@ def _sequential(diagram: Diagram) -> Chart:
     right = 1.04 * max([reached, *diagram.boundaries]) or 1.0
     top = max(len(diagram.boundaries), count, 4) + 1
     chart = Chart((0, right), (0, top), (_exposure_title(diagram), "Failures"), caption)
-    accept = [(at, r + step) for r, at in enumerate(diagram.boundaries) for step in (0, 1)]
+    # Both lines turn between the counts, so that the test meets them only where it is decided.
+    accept = [(at, r + half) for r, at in enumerate(diagram.boundaries) for half in (-0.5, 0.5)]
     chart.line(accept, "target")
     ends = [*diagram.rejects[: len(diagram.boundaries)]]
     ends += [0.0] * (len(diagram.boundaries) - len(ends)) + diagram.boundaries[-1:]
     reject: list[Point] = []
     for r, at in enumerate(ends):
         if at > (start := reject[-1][0] if reject else 0.0):
-            reject += [(start, r), (at, r)]
+            reject += [(start, r - 0.5), (at, r - 0.5)]
     chart.line(reject, "planned")
     course: list[Point] = [(0, 0)]
     for r, each in enumerate(diagram.failures):
@@ -116,10 +118,19 @@ def channel_charts(source: Source) -> Iterator[Chart]:
             chart.line(outline, "trace")
         marks = [(failure.time / size, chart.up[1]) for failure in ledger.failures]
         chart.dots(marks, "failure")
-        for index, mark in enumerate(marks if len(marks) <= _MOST_NUMBERED else ()):
-            if not index or mark[0] - marks[index - 1][0] > 0.035 * chart.across[1]:
-                chart.label(mark, f"F{index + 1}", "middle strong", (0, 15))
+        _number_failures(chart, marks)
         yield chart
+
+
+def _number_failures(chart: Chart, marks: list[Point]) -> None:
+    """Those too close to tell apart share a label."""
+    firsts: list[int] = []
+    for index, (time, _) in enumerate(marks):
+        if not firsts or time - marks[firsts[-1]][0] > 0.07 * chart.across[1]:
+            firsts.append(index)
+    for first, end in pairwise([*firsts, len(marks)]):
+        text = f"F{first + 1}" + f"–{end}" * (end > first + 1)
+        chart.label(marks[first], text, "middle strong", (0, 15))
 
 
 def _outlines(found: Series, size: float) -> Iterator[list[Point]]:

@@ -98,6 +98,10 @@ def _time(status: Status) -> Table:
     if status.pending_s:
         parts.append(("Pending: not yet confirmed by a check", status.pending_s))
     parts += [(_CAUSES.get(cause, cause), seconds) for cause, seconds in lost]
+    if status.purpose == "step_stress" and not status.credited_s:
+        # Nothing is credited here, so that no dwell should read as time wasted.
+        dwell = {_CAUSES["uncounted"]: "Dwelling in tolerance"}
+        parts = [(dwell.get(name, name), seconds) for name, seconds in parts[1:]]
     parts.append(("Whole run", status.elapsed_s))
     return Table(
         ("Time, for the average slot", "Hours>", "Share>"),

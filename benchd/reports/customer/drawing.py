@@ -39,7 +39,7 @@ class Chart:
         for tick in _ticks(self.across, 7):
             self.upright(tick, "grid")
             self.label((tick, self.up[0]), number(tick), "middle", (0, 15))
-        for tick in _ticks(self.up, 6 if height > 180 else 4):
+        for tick in _ticks(self.up, 6):
             self.level(tick, "grid")
             self.label((self.across[0], tick), number(tick), "end", (-5, 4))
 

@@ -14,7 +14,7 @@ from benchd.quantities import format_duration
 from benchd.record import events
 from benchd.reports.customer.calculation import Step, factor_step, worked
 from benchd.reports.customer.cards import bases
-from benchd.reports.customer.figures import Table, between, bounded, date, number, quantity
+from benchd.reports.customer.figures import Table, between, bounded, date, listed, number, quantity
 from benchd.reports.customer.source import Source
 
 MOST_ROWS = 60
@@ -23,6 +23,7 @@ MOST_ROWS = 60
 @dataclass(frozen=True, slots=True)
 class ProgramView:
     introduction: str
+    throughout: str
     planned: Table
     factors: list[Step]
     run: Table
@@ -46,6 +47,8 @@ def program_view(source: Source) -> ProgramView:
         f"each {format_duration(plan.scan)}. A hold advances only while its conditions are "
         "measured to be in tolerance."
     )
+    if any(block.search for block in plan.blocks):
+        text += " The length allows for every back-off, and for 2 K/min where no ramp is set."
     factors = list(dict.fromkeys(_factors(plan))) if bases(plan) else []
     if factors:
         origin = "each reading" if plan.credit == "measured" else "the setpoint"
@@ -55,10 +58,27 @@ def program_view(source: Source) -> ProgramView:
         )
     titles = ("Phase", "Conditions", "Hold>", "Check every>", "Factor>", "Counts")
     width = len(titles) if bases(plan) else 4
-    rows = [row[:width] for block in plan.blocks for row in _rows(block, source.fold)]
+    rows = [list(row[:width]) for block in plan.blocks for row in _rows(block, source.fold)]
+    common = _take_common(rows)
     return ProgramView(
-        text, bounded(titles[:width], rows, MOST_ROWS), factors[:MOST_ROWS], _as_run(source)
+        text,
+        listed(common, MOST_ROWS),
+        bounded(titles[:width], rows, MOST_ROWS),
+        factors[:MOST_ROWS],
+        _as_run(source),
     )
+
+
+def _take_common(rows: list[list[str]]) -> list[str]:
+    """Take out of the rows the conditions that several phases have, and none lacks."""
+    phases = [row for row in rows if row[2]]  # a block's own row has no hold
+    conditions = [row[1].splitlines() for row in phases]
+    if len(phases) < 2:
+        return []
+    common = [each for each in conditions[0] if all(each in other for other in conditions)]
+    for row, own in zip(phases, conditions, strict=True):
+        row[1] = "\n".join(each for each in own if each not in common)
+    return common
 
 
 def _rows(block: Block, fold: Fold) -> Iterator[tuple[str, ...]]:
@@ -153,7 +173,7 @@ def _as_run(source: Source) -> Table:
         if ended and stay is stays[-1] and source.fold.phase is not None:
             until += " (cut short)"
         seconds = (ended.time if ended else ledger.time) - stay.began.time
-        rows.append((stay.name + passes, date(stay.began.wall), until, _span(seconds, "seconds")))
+        rows.append((stay.name + passes, date(stay.began.wall), until, f"{seconds / 3600:,.2f} h"))
     return bounded(("Phase", "Began=", "Ended=", "Took>"), rows, MOST_ROWS)
 
 

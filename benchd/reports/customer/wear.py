@@ -98,7 +98,8 @@ def _chart(wear: Wear, units: list[WearStatus]) -> Chart:
     titles = f"Exposure [{wear.basis}]", f"{wear.name} [{wear.unit}]"
     chart = Chart((0, right), up, titles, caption)
     chart.level(wear.limit, "target")
-    chart.label((0, wear.limit), f"limit {quantity(wear.limit, wear.unit)}", "strong", (6, -5))
+    shift = (6, -5 if wear.falling else 13)
+    chart.label((0, wear.limit), f"limit {quantity(wear.limit, wear.unit)}", "strong", shift)
     for each in drawn:
         if each.start is not None and each.rate is not None:
             edge = up[1] if each.rate > 0 else up[0]
