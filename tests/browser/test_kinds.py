@@ -71,6 +71,10 @@ def test_measurements_give_a_line_and_the_life_left(page, daemon, tmp_path):
     config = write_bench(tmp_path, scan="30 min", more=WEAR + ALONE)
     run = daemon("run", config, "--simulate", "--speed", "max")
     until(lambda: run.status()["attention"])
+    # It now waits for its check, and at full speed would take a core from the browser to do so.
+    run.kill()
+    run.arguments = ["run", config, "--simulate", "--speed", 60]
+    run.start()
     # 4 mm less 0.01 mm an hour reaches 2 mm at 200 h, and the unit has run for 100 h.
     earlier = [{"unit": "lot/2", "value": 4 - at / 100, "at": at} for at in (10, 50)]
     run.command("measure", wear="wall", readings=earlier, by="operator")
