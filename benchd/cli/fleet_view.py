@@ -105,11 +105,18 @@ def _table(members: list[Member]) -> Table:
         several = len(member.requirements) > 1
         table.add_row(
             name,
-            *(_word(word) for word in (member.presence, state, member.verdict)),
+            *(_word(word) for word in (member.presence, state, _verdict(member))),
             Text("\n").join(_proof(each, several) for each in member.requirements[:20]),
             "-" if member.remaining_s is None else format_duration(member.remaining_s),
         )
     return table
+
+
+def _verdict(member: Member) -> str | None:
+    """A run with no requirement has no verdict to wait for: its result is among the remarks."""
+    if member.purpose in (None, "requirements"):
+        return member.verdict
+    return f"none ({member.purpose})".replace("_", " ")
 
 
 def _proof(proof: Proof, named: bool) -> Text:
@@ -121,6 +128,8 @@ def _proof(proof: Proof, named: bool) -> Text:
 
 def _remarks(picture: _Picture) -> Iterator[Text]:
     for member in picture.members:
+        if member.result:
+            yield _text(f"{member.bench}: {member.result}")
         for need in member.attention[:_MOST_LINES]:
             yield _text(f"! {member.bench}: {need.text} {need.advice}", "yellow")
         if more := len(member.attention[_MOST_LINES:]):

@@ -140,7 +140,7 @@ def demo(
         )
         outcome = _run(bench, options, "Ctrl-C ends the demo", show_link=link)
     terminal.print(
-        f"\n{_DEMO_ENDINGS[outcome.status.verdict]}\n"
+        f"\n{outcome.status.result or _DEMO_ENDINGS[outcome.status.verdict]}\n"
         + (f"The run is kept. See it again with: benchd view --data {data}\n" if data else "")
         + f"For a bench of your own, start with: benchd init {example}"
     )

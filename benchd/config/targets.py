@@ -83,7 +83,7 @@ def _of_mtbf(table: Table) -> Target | None:
     return found and Target("mtbf", *found, None, span)
 
 
-def _rate(value: object) -> tuple[float, str, Rate]:
+def failure_rate(value: object) -> tuple[float, str, Rate]:
     rate, written = split_quantity(str(value))
     if written.upper() in ("FIT", "FITS"):
         size, unit, written = 1e9, "h", "FIT"
@@ -99,9 +99,9 @@ def _rate(value: object) -> tuple[float, str, Rate]:
 def _of_rate(table: Table) -> Target | None:
     def good(value: object) -> tuple[float, str]:
         size = unit_size(split_quantity(str(value)).unit)
-        return span(value) if size and size.unit in ("s", "cycles") else _rate(value)[:2]
+        return span(value) if size and size.unit in ("s", "cycles") else failure_rate(value)[:2]
 
-    found = table.get("failure_rate", _rate, None)
+    found = table.get("failure_rate", failure_rate, None)
     return found and Target("failure_rate", *found, good)
 
 

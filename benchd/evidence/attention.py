@@ -6,6 +6,7 @@ from benchd.evidence.fold import Fold
 from benchd.evidence.ledger import Ledger
 from benchd.evidence.status import Attention
 from benchd.evidence.verdicts import Judged
+from benchd.evidence.wear_verdicts import awaited
 from benchd.evidence.wording import FINDINGS, plural
 from benchd.record.events import State
 
@@ -51,6 +52,13 @@ def _run(ledger: Ledger, judgements: Sequence[Judged]) -> Iterator[Attention]:
     elif ledger.state is State.PAUSED:
         reason = f": {ledger.state_reason}" if ledger.state_reason else ""
         yield Attention(kind="paused", text=f"Paused{reason}.", advice="Resume when ready.")
+    elif ledger.state is State.FINISHED and (wears := awaited(judgements)):
+        yield Attention(
+            kind="check",
+            subject=wears,
+            text=f"The verdict awaits measurements of {wears}.",
+            advice="Measure the units, and enter the readings with benchd measure.",
+        )
 
 
 def _failures(ledger: Ledger) -> Iterator[Attention]:

@@ -19,7 +19,7 @@ from benchd.record import events
 from benchd.record.events import Entry, Record, Scan, State
 
 # Raise this with any change to the ledger or to how it is folded: older snapshots are then ignored.
-_FOLD_VERSION = b"4"
+_FOLD_VERSION = b"5"
 _LEDGER = TypeAdapter(tuple[Ledger], config=ConfigDict(ser_json_inf_nan="constants"))
 
 
@@ -230,11 +230,14 @@ class Fold:
 
     def _start_phase(self, position: events.Position) -> None:
         ledger = self.ledger
-        levels = ledger.progress.levels if position.phase else []
+        before = ledger.progress
+        levels = before.levels if position.phase else []
         phase = self.program.phase_at(position)
         ledger.progress = Progress(
             position, started=True, owed=phase.settle if phase else 0.0, levels=levels
         )
+        if self.search:
+            searches.hand_on(ledger, before)
         ledger.trail.bar, ledger.trail.bridge, ledger.excursion = "ramp", False, False
         if phase is not None:
             searches.take_aim(phase, ledger)

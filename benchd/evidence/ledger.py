@@ -84,6 +84,7 @@ class Margin:
 
     `doubt` is a level at which it failed, until the back-off decides. `destruct` holds only while
     the failure numbered `failure` counts. `last` is the last level that it came through.
+    `silent` is a level at which it fell silent with its whole bus, and no bench fault has followed.
     """
 
     slot: str
@@ -93,6 +94,7 @@ class Margin:
     operating: float | None = None
     destruct: float | None = None
     failure: int | None = None
+    silent: float | None = None
 
 
 class Point(NamedTuple):
@@ -162,7 +164,8 @@ class Progress:
 
     In a search, `steady` is whether the level was settled and in tolerance at the last scan,
     `vouched` whether it has stayed so since a closing check began, and `faltered` which slots have
-    failed in this phase, with whether it was steady then.
+    failed in this phase, with whether it was steady then. `blind`: a check could not tell.
+    A step hands on to its back-off whether it was `concluded`, and whether it has ever `dwelt`.
     """
 
     position: Position = field(default_factory=lambda: Position(0, 0, 0))
@@ -178,6 +181,9 @@ class Progress:
     steady: bool = False
     vouched: bool = False
     faltered: dict[str, bool] = field(default_factory=dict)
+    blind: bool = False
+    concluded: bool = False
+    dwelt: bool = False
 
 
 @dataclass(slots=True)

@@ -1,11 +1,18 @@
 """Step stress in the fold: what each step shows of each unit, and which phase comes next."""
 
+import re
+
 from benchd.config.plan import Band, Block, Choice, Phase, Search
 from benchd.evidence.credit import Meter, instrument_of
-from benchd.evidence.ledger import Ledger, Margin
+from benchd.evidence.ledger import Ledger, Margin, Progress
 from benchd.evidence.program import Program
 from benchd.record import events
 from benchd.record.events import Finding, Position, Scan
+
+CONDITIONS = "the phase's conditions"
+# The journal tells a silent bus from a dead port by these words alone, so they must not change.
+ALL_SILENT = "all {} units on {} are silent"
+_ALL_SILENT = re.compile(ALL_SILENT.format(r"\d+", ".+"))
 
 
 def under_way(ledger: Ledger) -> Block | None:
@@ -21,6 +28,39 @@ def backing_off(ledger: Ledger) -> bool:
 def in_doubt(ledger: Ledger, serial: str) -> bool:
     margin = _margins(ledger).get(serial)
     return margin is not None and margin.doubt is not None
+
+
+def is_silence(detail: str) -> bool:
+    return _ALL_SILENT.fullmatch(detail) is not None
+
+
+def has_hung(ledger: Ledger, serial: str) -> bool:
+    """Whether a silence of its whole bus is now the unit's own doing.
+
+    It is if it comes again at this step after an answer at the back-off, or past a known limit.
+    """
+    margin = _margins(ledger).get(serial)
+    if margin is None or backing_off(ledger) or not ledger.progress.steady:
+        return False
+    return margin.silent == _level(ledger) or (margin.operating, margin.doubt) != (None, None)
+
+
+def must_back_off(ledger: Ledger) -> bool:
+    """Units are never left at a step while the bench cannot tell how they fare.
+
+    A level that is out of reach is no such case: a back-off would only hide that fault.
+    """
+    blind = ledger.progress.blind or any(source != CONDITIONS for source in ledger.faults)
+    return blind and not backing_off(ledger)
+
+
+def hand_on(ledger: Ledger, before: Progress) -> None:
+    """From a step to its back-off, and from there to the same step again."""
+    progress = ledger.progress
+    old, new = before.position, progress.position
+    if (old.block, old.phase // 2) == (new.block, new.phase // 2):
+        progress.dwelt = before.dwelt or (old.phase % 2 == 0 and before.done > 0)
+        progress.concluded = before.concluded and backing_off(ledger)
 
 
 def is_final(ledger: Ledger, found_by: Finding) -> bool:
@@ -46,6 +86,8 @@ def next_position(ledger: Ledger, program: Program) -> Position:
         return program.after(position)
     if spent(ledger):
         return Position(position.block + 1, 0, 0)
+    if not ledger.progress.concluded:
+        return position._replace(phase=position.phase + (-1 if backing_off(ledger) else 1))
     doubts = any(in_doubt(ledger, unit.serial) for unit in ledger.in_service())
     following = program.after(position)
     return following if doubts or backing_off(ledger) else program.after(following)
@@ -99,12 +141,15 @@ def apply(ledger: Ledger, phase: Phase, event: events.Event) -> None:
     match event:
         case events.CheckStarted():
             progress.vouched = progress.steady and progress.done >= phase.hold.amount
-        case events.Checked(by="") if progress.vouched:
-            _conclude(ledger, event)
+        case events.Checked(by=""):
+            _take_check(ledger, event)
         case events.Faltered():
             progress.faltered[event.slot] = event.measured
             if event.measured:
-                margins[event.serial].doubt = _level(ledger)
+                margin = margins[event.serial]
+                if margin.doubt is None:
+                    margin.silent = _level(ledger) if is_silence(event.detail) else None
+                margin.doubt = _level(ledger)
         case events.FailureOpened() if event.serial in margins:
             _destroy(ledger, margins[event.serial], event.number)
         case events.UnitChanged(action="replace" | "repair"):
@@ -112,10 +157,34 @@ def apply(ledger: Ledger, phase: Phase, event: events.Event) -> None:
             _unsettle(ledger, phase)
             progress.done, progress.owed = 0.0, phase.settle
             progress.faltered.pop(event.slot, None)
-        case events.DaemonStarted() | events.StateChanged() | events.FaultRaised():
+        case events.FaultRaised():
+            _unsettle(ledger, phase)
+            _excuse_silence(ledger)
+        case events.DaemonStarted() | events.StateChanged():
             _unsettle(ledger, phase)
     for unit in ledger.in_service():
         margins.setdefault(unit.serial, Margin(unit.slot))
+
+
+def _take_check(ledger: Ledger, checked: events.Checked) -> None:
+    progress = ledger.progress
+    unknown = [each for each in checked.results if each.outcome == "unknown"]
+    if unknown and not backing_off(ledger):
+        progress.blind = True
+        for each in unknown:
+            if progress.steady and is_silence(each.detail):
+                _margins(ledger)[each.serial].silent = _level(ledger)
+    elif progress.vouched:
+        progress.concluded |= not backing_off(ledger)
+        _conclude(ledger, checked)
+
+
+def _excuse_silence(ledger: Ledger) -> None:
+    """The fault may have been what silenced the bus, so the step has shown nothing."""
+    for margin in _margins(ledger).values():
+        if margin.silent == _level(ledger):
+            margin.silent = margin.doubt = None
+            ledger.progress.concluded = False
 
 
 def _conclude(ledger: Ledger, checked: events.Checked) -> None:
@@ -140,7 +209,8 @@ def _destroy(ledger: Ledger, margin: Margin, number: int) -> None:
     if destroyed(ledger, margin):
         return
     progress = ledger.progress
-    reached = backing_off(ledger) or progress.done > 0 or margin.doubt is not None
+    dwelling = progress.done > 0 and not backing_off(ledger)
+    reached = progress.dwelt or dwelling or margin.doubt is not None
     step = progress.position.phase // 2 - (not reached)
     margin.destruct = _search(ledger).levels[step] if step >= 0 else None
     margin.failure, margin.doubt = number, None

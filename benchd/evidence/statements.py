@@ -24,7 +24,7 @@ class Statement:
             case Rate() as rate:
                 return cls(requirement, "failure rate", rate.unit, better="less")
             case Mission(span=span):
-                quantity = f"reliability over {span:,.10g} {unit}"
+                quantity = f"reliability over {_length(span, unit)}"
                 return cls(requirement, quantity, "%", "nearer 100")
             case Life(failed=failed):
                 return cls(requirement, f"B{failed * 100:.10g} life", unit)
@@ -59,6 +59,15 @@ class Statement:
 
     def _declared(self, mtbf: float) -> str:
         return f"{self.value(mtbf) or 0:,.10g} {self.unit}".replace("e-0", "e-")
+
+
+def _length(span: float, unit: str) -> str:
+    """Hours become minutes or seconds where a person would write those."""
+    for name, size in (("h", 1), ("min", 60), ("s", 3600)) if unit == "h" else ():
+        value = round(span * size, 2)
+        if value >= 1 and math.isclose(value, span * size):
+            return f"{value:,.10g} {name}"
+    return f"{span:,.10g} {unit}"
 
 
 def _rate(value: float) -> str:

@@ -1,6 +1,6 @@
 """A life that is judged on wear: at the program's end, by the bound from the units' rates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -23,7 +23,8 @@ LATE = 0.9
 class WearJudgement:
     """Exposures and lives are in the requirement's unit.
 
-    `on_course` means that it is open, and that the bound as it stands would pass.
+    `on_course` means that it is open, and that the bound as it stands would pass. `awaited` means
+    that the program is over, and an operator's measurements can still bring the verdict.
     """
 
     requirement: WearRequirement
@@ -37,6 +38,7 @@ class WearJudgement:
     verdict: Verdict
     explanation: str
     on_course: bool
+    awaited: bool
 
     @property
     def key(self) -> str:
@@ -56,6 +58,12 @@ def judge_wear(fold: Fold) -> list[WearJudgement]:
         for requirement in fold.plan.wear_requirements
         for group in requirement.groups
     ]
+
+
+def awaited(judgements: Iterable[Judged]) -> str:
+    """The names of the wears whose measurements the verdict waits for; empty if none."""
+    wears = (j.requirement.wear for j in judgements if isinstance(j, WearJudgement) and j.awaited)
+    return ", ".join(dict.fromkeys(wears))
 
 
 def verdict_of(fold: Fold) -> Verdict:
@@ -92,6 +100,7 @@ def _judge(fold: Fold, requirement: WearRequirement, group: str) -> WearJudgemen
         explanation = "The run was stopped before the rule gave a verdict."
     else:
         explanation = _outlook(bound, requirement)
+    by_hand = bool(sample.lacking) and not wear.channels
     return WearJudgement(
         requirement,
         group,
@@ -104,6 +113,7 @@ def _judge(fold: Fold, requirement: WearRequirement, group: str) -> WearJudgemen
         verdict=verdict,
         explanation=explanation,
         on_course=verdict == "open" and not (ended or ledger.over) and proven >= requirement.target,
+        awaited=verdict == "open" and fold.phase is None and by_hand,
     )
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from benchd.config.plan import SelfTest, Slot
+from benchd.evidence.searches import ALL_SILENT
 from benchd.instruments import BadReplyError, NoReplyError, SelfTestResult
 from benchd.record.events import Finding, UnitCheck
 
@@ -163,7 +164,7 @@ class CheckRound:
         instrument = inquiry.test.instrument
         line = [each for each in self._inquiries if each.test.instrument == instrument]
         if len(line) > 1 and not any(each.heard for each in line):
-            return f"all {len(line)} units on {instrument} are silent"
+            return ALL_SILENT.format(len(line), instrument)
         return ""
 
     def _conclude(self) -> Outcome:

@@ -17,7 +17,7 @@ from benchd.run.limits import UnitWatch
 from benchd.run.rig import Readings, Rig
 from benchd.run.rulings import rulings
 from benchd.run.schedule import FAULT_SOURCE, CheckSchedule
-from benchd.run.stepping import as_found, falter
+from benchd.run.stepping import as_found, falter, weigh_silence
 from benchd.run.stint import Stint
 
 # Between events a verdict can only change by exposure running out, which is slow.
@@ -145,7 +145,10 @@ class Conductor:
     ) -> None:
         """Units are asked only at the step's level, or to see whether the bench is mended."""
         worthwhile = self._ledger.progress.steady or self._schedule.fault
-        if self._round is not None or (worthwhile and self._schedule.due(stint.phase)):
+        if searches.must_back_off(self._ledger):
+            self._abandon_check()
+            self._next_phase(stint)
+        elif self._round is not None or (worthwhile and self._schedule.due(stint.phase)):
             self._check(stint, powered_for, values)
         elif searches.spent(self._ledger):
             self._next_phase(stint)
@@ -214,6 +217,8 @@ class Conductor:
             self._open(self._round.poll())
             return
         self._round = None
+        if self._searching:
+            outcome = weigh_silence(outcome, ledger)
         self._open(outcome.found)
         self._record(events.Checked(results=as_found(outcome.results, ledger)))
         self._schedule.concluded(outcome.fault)

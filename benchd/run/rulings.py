@@ -6,14 +6,16 @@ from benchd.evidence.fold import Fold
 from benchd.evidence.searches import why_unaimed
 from benchd.evidence.states import may_move
 from benchd.evidence.verdicts import Judgement, overall
-from benchd.evidence.wear_verdicts import WearJudgement, judge_wear
+from benchd.evidence.wear_verdicts import WearJudgement, awaited, judge_wear
 from benchd.evidence.wording import amount
 from benchd.record.events import Event, State, StateChanged, VerdictChanged
 
 
 def reason_to_finish(fold: Fold, judgements: Sequence[Judgement]) -> str | None:
     if fold.phase is None:
-        return "the program is complete"
+        wears = awaited(judge_wear(fold))
+        waits = f", and the verdict awaits measurements of {wears}" if wears else ""
+        return f"the program is complete{waits}"
     if why := why_unaimed(fold.ledger):
         return why
     # A wear is judged only at the program's end.

@@ -3,7 +3,7 @@
 from benchd.evidence import searches
 from benchd.evidence.ledger import Ledger
 from benchd.record.events import Faltered, UnitCheck
-from benchd.run.checks import Found
+from benchd.run.checks import Found, Outcome
 
 
 def falter(found: Found, ledger: Ledger) -> list[Faltered]:
@@ -15,6 +15,22 @@ def falter(found: Found, ledger: Ledger) -> list[Faltered]:
     if progress.faltered.get(found.slot) in (True, measured):
         return []
     return [Faltered(**found._asdict(), measured=measured)]
+
+
+def weigh_silence(outcome: Outcome, ledger: Ledger) -> Outcome:
+    """Like units hang together, so a silent bus is a fault only after a dwell at the back-off."""
+    rested = searches.backing_off(ledger) and ledger.progress.closed
+    weighed = Outcome(found=list(outcome.found))
+    for each in outcome.results:
+        unknown = each.outcome == "unknown"
+        excused = unknown and searches.is_silence(each.detail) and not rested
+        hung = excused and searches.has_hung(ledger, each.serial)
+        if hung:
+            weighed.found.append(Found(each.slot, each.serial, "silent", each.detail))
+        elif unknown and not excused:
+            weighed.fault = each.detail
+        weighed.results.append(each.model_copy(update={"outcome": "fail"}) if hung else each)
+    return weighed
 
 
 def as_found(results: list[UnitCheck], ledger: Ledger) -> tuple[UnitCheck, ...]:

@@ -7,6 +7,7 @@ from benchd.config.plan import Band, Phase
 from benchd.evidence.counting import cycles_between
 from benchd.evidence.credit import instrument_of
 from benchd.evidence.fold import Fold
+from benchd.evidence.searches import CONDITIONS
 from benchd.run.interlocks import outside
 from benchd.run.rig import Readings
 from benchd.run.setpoints import Setpoints
@@ -140,7 +141,7 @@ class Stint:
 
     def overdue(self, now: float, values: tuple[float, ...]) -> dict[str, str]:
         """Conditions that stay out of reach would otherwise stall the run in silence."""
-        ledger, source = self._fold.ledger, "the phase's conditions"
+        ledger, source = self._fold.ledger, CONDITIONS
         idle = ledger.trail.bar in (None, "check") or not ledger.in_service()
         detail = "" if idle else self.missing(self.phase.conditions, values)
         if not detail:

@@ -8,6 +8,7 @@ from benchd.errors import InputError
 from benchd.evidence.fold import Fold
 from benchd.record import events as e
 from benchd.run import commands
+from benchd.run.rulings import rulings
 from tests.evidence.story import COUNT, Story, group, hot, make_plan
 
 SLOTS = ("a/1", "a/2", "a/3")
@@ -169,3 +170,16 @@ def test_noise_that_lingers_from_scan_to_scan_leaves_the_bound_honest():
         [wear] = story.status.wear
         overstated += wear.remaining_lower > 100 - wear.exposure
     assert overstated <= 0.2 * runs
+
+
+def test_a_finish_before_the_last_measurements_says_that_they_are_awaited():
+    story = gauged(wearing(), hours=(1, 2, 3))
+    story.end_phase()
+    [finish] = rulings(story.fold, [])
+    story.event(finish)
+    assert finish.reason == "the program is complete, and the verdict awaits measurements of w"
+    assert [each.text for each in story.status.attention] == [
+        "The verdict awaits measurements of w."
+    ]
+    measure(story, *((slot, 5 + rate * 4) for slot, rate in zip(SLOTS, RATES, strict=True)))
+    assert (story.status.verdict, story.status.attention) == ("pass", ())

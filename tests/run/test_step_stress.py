@@ -130,6 +130,72 @@ async def test_a_dead_bus_is_no_limit(tmp_path):
     assert limits(done.status) == [(80, None, None)] * 3
 
 
+def hanging(**levels):
+    return table("limits", stress="chamber.temperature", symptom="silent", **levels)
+
+
+def steps(done):
+    names = [e.name for e in done.events if e.kind == "phase" and e.name.startswith("hot")]
+    return ["back" if "back-off" in name else int(name.split()[1]) for name in names]
+
+
+def temperature(ledger):
+    return ledger.trail.scan.values[ledger.plan.columns()["chamber.temperature"]]
+
+
+@pytest.mark.parametrize("checks", ["", 'check_every = "1 min"\n'])
+async def test_units_that_hang_together_twice_have_found_their_operating_limit(tmp_path, checks):
+    text = HALT.replace("power = true\n", f"power = true\n{checks}")
+    done = await run(tmp_path, text + hanging(operating="65 °C"))
+    assert steps(done) == [40, 50, 60, 70, "back", 70, "back", 80, "back"]
+    assert limits(done.status) == [(60, 70, None)] * 3
+    assert not any(each.kind in ("fault", "failure") for each in done.events)
+    assert Fold.replay(done.records).snapshot() == done.recorder.fold.snapshot()
+
+
+async def test_a_restart_around_a_silence_changes_no_limit_of_units_that_hang(tmp_path):
+    cut = set()
+
+    def on_a_new_silence(ledger):
+        key = (ledger.progress.position, ledger.progress.blind, ledger.progress.dwelt)
+        return ledger.progress.dwelt | key[1] and key not in cut and not cut.add(key)
+
+    text = HALT + hanging(operating="65 °C")
+    while not (done := await run(tmp_path, text, on_a_new_silence)).ledger.over:
+        pass
+    assert len(cut) >= 3
+    assert limits(done.status) == [(60, 70, None)] * 3
+
+
+async def test_one_silence_that_does_not_come_again_is_no_limit(tmp_path):
+    lapse = table("faults", kind="silent", instrument="bus", at="1 min", duration="9 min")
+    done = await run(tmp_path, HALT + lapse)
+    assert steps(done) == [40, "back", 40, 50, 60, 70, 80]
+    assert limits(done.status) == [(80, None, None)] * 3
+    assert not any(each.kind == "fault" for each in done.events)
+
+
+async def test_units_that_stay_silent_wait_at_the_back_off_as_a_bench_fault(tmp_path):
+    done = await run(tmp_path, HALT + hanging(destruct="55 °C"), lambda ledger: ledger.time > 7200)
+    assert steps(done) == [40, 50, 60, "back"]
+    assert done.ledger.faults == {"the checks": "all 3 units on bus are silent"}
+    assert temperature(done.ledger) == pytest.approx(25, abs=2)
+    assert limits(done.status) == [(50, None, None)] * 3
+
+
+@pytest.mark.parametrize(
+    ("kind", "instrument"), [("unplugged", "bus"), ("silent", "bus"), ("power_loss", "supply")]
+)
+async def test_a_bench_fault_waits_at_the_back_off_and_repeats_the_step(tmp_path, kind, instrument):
+    text = HALT + table("faults", kind=kind, instrument=instrument, at="10 min", duration="1 h")
+    waiting = await run(tmp_path, text, lambda ledger: ledger.time > 3600)
+    assert waiting.ledger.faults
+    assert temperature(waiting.ledger) == pytest.approx(25, abs=2)
+    done = await run(tmp_path, text)
+    assert steps(done) == [40, 50, "back", 50, 60, 70, 80]
+    assert limits(done.status) == [(80, None, None)] * 3
+
+
 async def test_a_non_relevant_failure_is_no_destruct_limit(tmp_path):
     await run(tmp_path, HALT + WEAK)
     async with daemon(tmp_path, HALT + WEAK) as running:
