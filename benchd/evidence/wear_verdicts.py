@@ -79,7 +79,7 @@ def _judge(fold: Fold, requirement: WearRequirement, group: str) -> WearJudgemen
     failures = [
         each for each in ledger.failures if each.group == group and counts(requirement, each)
     ]
-    sample = _sample(ledger, wear, group)
+    sample = wear_sample(ledger, wear, group)
     proof, bound = _bound(sample.lines, wear, requirement)
     proven = bound or 0.0
     early = next(_early(ledger, failures, wear, requirement), None)
@@ -126,7 +126,7 @@ def _ended(fold: Fold, members: list[Unit]) -> bool:
     )
 
 
-def _sample(ledger: Ledger, wear: Wear, group: str) -> _Sample:
+def wear_sample(ledger: Ledger, wear: Wear, group: str) -> _Sample:
     """No unit that began the test can be left out, unless a non-relevant failure cut it short.
 
     A unit gives one rate, that of its first life with enough readings: its lives are not

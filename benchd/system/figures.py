@@ -7,8 +7,7 @@ from pathlib import Path
 from benchd.config.plan import Plan
 from benchd.config.problems import suggest
 from benchd.config.table import Table
-from benchd.config.targets import _rate as failure_rate
-from benchd.config.targets import share, span
+from benchd.config.targets import failure_rate, share, span
 from benchd.config.values import label, one_of
 from benchd.errors import BenchdError
 from benchd.evidence.fold import Fold

@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 from benchd.config.plan import Wear
 from benchd.evidence.fold import Fold
 from benchd.evidence.verdicts import counts
-from benchd.evidence.wear_verdicts import WearJudgement, _sample, judge_wear
+from benchd.evidence.wear_verdicts import WearJudgement, judge_wear, wear_sample
 from benchd.evidence.wording import amount
 from benchd.reliability.wear import WearLine
 from benchd.reports.customer.calculation import Step, worked
@@ -34,7 +34,7 @@ def wear_findings(fold: Fold) -> Iterator[Finding]:
     wears = {wear.name: wear for wear in fold.plan.wear}
     for judgement in judge_wear(fold):
         wear = wears[judgement.requirement.wear]
-        yield _finding(fold, judgement, wear, _sample(fold.ledger, wear, judgement.group).lines)
+        yield _finding(fold, judgement, wear, wear_sample(fold.ledger, wear, judgement.group).lines)
 
 
 def _finding(fold: Fold, judgement: WearJudgement, wear: Wear, lines: list[WearLine]) -> Finding:
