@@ -17,7 +17,7 @@ export function mount(element) {
   const root = node("div", "chart chart-diagram", plot.element, node("div", "chart-foot", key, zoom));
   plot.element.role = "img";
   element.append(root);
-  let latest, seen, refresher;
+  let latest, seen, answered, refresher;
 
   async function draw({ units, chosen }) {
     const theme = themeOf(root);
@@ -34,13 +34,14 @@ export function mount(element) {
 
   return {
     show(units, chosen) {
-      const other = latest?.chosen.serial !== chosen.serial;
+      // What a person has just chosen or entered shows at once.
+      const asked = JSON.stringify([chosen.serial, units.map((each) => each.measurements.at(-1)?.number)]);
       const news = JSON.stringify(units.map((each) => [each.serial, each.limit, each.rate, each.points.at(-1)]));
       latest = { units, chosen };
       refresher ??= new Refresher(root, { fetch: async () => latest, draw });
-      if (other) refresher.now();
+      if (asked !== answered) refresher.now();
       else if (news !== seen) refresher.soon();
-      seen = news;
+      [seen, answered] = [news, asked];
     },
     close() {
       refresher?.close();
