@@ -6,7 +6,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	&& { echo $$python; break; }; done)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench soak
 
 demo: $(VENV)/.installed
 	$(BIN)/benchd demo --link $(ARGS)
@@ -20,6 +20,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+soak: $(VENV)/.installed-dev
+	BENCHD_SOAK=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal --timeout 600 tests/soak $(ARGS)
 
 bench: $(VENV)/.installed-dev
 	@set -e; for script in benchmarks/[!_]*.py; do echo "== $$script"; $(BIN)/python $$script; done
