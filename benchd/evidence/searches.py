@@ -1,7 +1,5 @@
 """Step stress in the fold: what each step shows of each unit, and which phase comes next."""
 
-import re
-
 from benchd.config.plan import Band, Block, Choice, Phase, Search
 from benchd.evidence.credit import Meter, instrument_of
 from benchd.evidence.ledger import Ledger, Margin, Progress
@@ -10,9 +8,6 @@ from benchd.record import events
 from benchd.record.events import Finding, Position, Scan
 
 CONDITIONS = "the phase's conditions"
-# The journal tells a silent bus from a dead port by these words alone, so they must not change.
-ALL_SILENT = "all {} units on {} are silent"
-_ALL_SILENT = re.compile(ALL_SILENT.format(r"\d+", ".+"))
 
 
 def under_way(ledger: Ledger) -> Block | None:
@@ -28,10 +23,6 @@ def backing_off(ledger: Ledger) -> bool:
 def in_doubt(ledger: Ledger, serial: str) -> bool:
     margin = _margins(ledger).get(serial)
     return margin is not None and margin.doubt is not None
-
-
-def is_silence(detail: str) -> bool:
-    return _ALL_SILENT.fullmatch(detail) is not None
 
 
 def has_hung(ledger: Ledger, serial: str) -> bool:
@@ -148,7 +139,7 @@ def apply(ledger: Ledger, phase: Phase, event: events.Event) -> None:
             if event.measured:
                 margin = margins[event.serial]
                 if margin.doubt is None:
-                    margin.silent = _level(ledger) if is_silence(event.detail) else None
+                    margin.silent = _level(ledger) if event.bus_silent else None
                 margin.doubt = _level(ledger)
         case events.FailureOpened() if event.serial in margins:
             _destroy(ledger, margins[event.serial], event.number)
@@ -172,7 +163,7 @@ def _take_check(ledger: Ledger, checked: events.Checked) -> None:
     if unknown and not backing_off(ledger):
         progress.blind = True
         for each in unknown:
-            if progress.steady and is_silence(each.detail):
+            if progress.steady and each.bus_silent:
                 _margins(ledger)[each.serial].silent = _level(ledger)
     elif progress.vouched:
         progress.concluded |= not backing_off(ledger)

@@ -107,7 +107,10 @@ def _of_units(event: events.Event) -> str:
 
 def _measurements(event: events.Measured) -> str:
     parts = [f"#{number} withdrawn" for number in event.withdrawn]
-    parts += [f"#{each.number} {each.serial} {each.value:.10g}" for each in event.readings]
+    parts += [
+        f"#{each.number} {each.serial} {each.value:.6g} {event.unit}".rstrip()
+        for each in event.readings
+    ]
     more = len(parts) - _MOST_LISTED
     return ", ".join(parts[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 

@@ -89,13 +89,17 @@ class CheckStarted(_Fact):
 
 
 class UnitCheck(_Fact):
-    """`unknown` means that the bench could not tell: the exposure stays pending."""
+    """`unknown` means that the bench could not tell: the exposure stays pending.
+
+    `bus_silent`: the port and the power were sound, yet none of its several units answered.
+    """
 
     slot: str
     serial: str
     outcome: Literal["pass", "fail", "unknown"]
     detail: str = ""
     values: dict[str, float] = {}
+    bus_silent: bool = False
 
 
 class Checked(_Act):
@@ -128,6 +132,7 @@ class Faltered(_Fact):
     """A unit did not work in a search. It has failed only if it does not recover at the back-off.
 
     Unless the phase's level was `measured` in tolerance at the time, this sets no limit.
+    `bus_silent` is as in a check.
     """
 
     kind: Literal["faltered"] = "faltered"
@@ -136,6 +141,7 @@ class Faltered(_Fact):
     found_by: Finding
     detail: str = ""
     measured: bool = True
+    bus_silent: bool = False
 
 
 class Measurement(_Fact):
@@ -149,10 +155,14 @@ class Measurement(_Fact):
 
 
 class Measured(_Act):
-    """An operator's measurements of a wear, and the numbers of earlier ones that were wrong."""
+    """An operator's measurements of a wear, and the numbers of earlier ones that were wrong.
+
+    `unit` is that of the values.
+    """
 
     kind: Literal["measured"] = "measured"
     wear: str
+    unit: str = ""
     readings: tuple[Measurement, ...] = ()
     withdrawn: tuple[int, ...] = ()
 
@@ -191,7 +201,10 @@ class Acknowledged(_Act):
 
 
 class FaultRaised(_Fact):
-    """A fault of the bench. No exposure is earned until its source is cleared."""
+    """A fault of the bench. No exposure is earned until its source is cleared.
+
+    `source` is a key as well as a name, so a later release must spell it the same.
+    """
 
     kind: Literal["fault"] = "fault"
     source: str

@@ -8,9 +8,8 @@ from functools import partial
 from typing import NamedTuple
 
 from benchd.config.plan import SelfTest, Slot
-from benchd.evidence.searches import ALL_SILENT
 from benchd.instruments import BadReplyError, NoReplyError, SelfTestResult
-from benchd.record.events import Finding, UnitCheck
+from benchd.record.events import FailureOpened, Finding, UnitCheck
 
 Ask = Callable[[SelfTest], Future[SelfTestResult]]
 
@@ -22,6 +21,16 @@ class Found(NamedTuple):
     serial: str
     found_by: Finding
     detail: str
+    bus_silent: bool = False
+
+    def as_failure(self, number: int) -> FailureOpened:
+        return FailureOpened(
+            number=number,
+            slot=self.slot,
+            serial=self.serial,
+            found_by=self.found_by,
+            detail=self.detail,
+        )
 
 
 @dataclass(slots=True)
@@ -155,17 +164,19 @@ class CheckRound:
                 found.append(Found(each.slot, each.serial, how, each.failed.detail))
         return found
 
-    def _doubt(self, inquiry: _Inquiry) -> str:
-        """Why this unit's lack of an answer may be the bench's doing."""
+    def _doubt(self, inquiry: _Inquiry) -> UnitCheck | None:
+        """The result, if this unit's lack of an answer may be the bench's doing."""
+        unknown = partial(UnitCheck, slot=inquiry.slot, serial=inquiry.serial, outcome="unknown")
         if inquiry.bench_fault:
-            return inquiry.bench_fault
+            return unknown(detail=inquiry.bench_fault)
         if self._power_lost:
-            return "the power was lost during the check"
+            return unknown(detail="the power was lost during the check")
         instrument = inquiry.test.instrument
         line = [each for each in self._inquiries if each.test.instrument == instrument]
         if len(line) > 1 and not any(each.heard for each in line):
-            return ALL_SILENT.format(len(line), instrument)
-        return ""
+            detail = f"all {len(line)} units on {instrument} are silent"
+            return unknown(detail=detail, bus_silent=True)
+        return None
 
     def _conclude(self) -> Outcome:
         outcome = Outcome(found=self._reported_fails(unfinished=True))
@@ -180,8 +191,7 @@ class CheckRound:
             elif each.passed:
                 result = check(outcome="pass", values=_finite(each.passed))
             elif doubt := self._doubt(each):
-                outcome.fault = doubt
-                result = check(outcome="unknown", detail=doubt)
+                outcome.fault, result = doubt.detail, doubt
             else:
                 outcome.found.append(Found(each.slot, each.serial, "silent", each.silence))
                 result = check(outcome="fail", detail=each.silence)

@@ -258,7 +258,7 @@ class Conductor:
                 self._record_all(falter(found, self._ledger))
             else:
                 number = len(self._ledger.failures) + 1
-                self._record(events.FailureOpened(number=number, **found._asdict()))
+                self._record(found.as_failure(number))
 
     def _record_all(self, found: Iterable[Event]) -> None:
         for event in found:

@@ -28,6 +28,7 @@ def measure(command: Measure, ledger: Ledger, find: Callable[[str], Unit]) -> li
     _refuse_repeats(readings, withdrawn, wear, ledger)
     measured = events.Measured(
         wear=wear.name,
+        unit=wear.unit,
         readings=tuple(readings),
         withdrawn=withdrawn,
         by=command.by,

@@ -23,10 +23,12 @@ def weigh_silence(outcome: Outcome, ledger: Ledger) -> Outcome:
     weighed = Outcome(found=list(outcome.found))
     for each in outcome.results:
         unknown = each.outcome == "unknown"
-        excused = unknown and searches.is_silence(each.detail) and not rested
+        excused = unknown and each.bus_silent and not rested
         hung = excused and searches.has_hung(ledger, each.serial)
         if hung:
-            weighed.found.append(Found(each.slot, each.serial, "silent", each.detail))
+            weighed.found.append(
+                Found(each.slot, each.serial, "silent", each.detail, bus_silent=True)
+            )
         elif unknown and not excused:
             weighed.fault = each.detail
         weighed.results.append(each.model_copy(update={"outcome": "fail"}) if hung else each)
