@@ -36,22 +36,11 @@ class BlockRow(NamedTuple):
     data: bytes
 
 
-class Extent(NamedTuple):
-    """What a stretch of scans spans. `low` and `high` are NaN for a channel never valid in it."""
-
-    last_seq: int
-    first_seq: int
-    scans: int
-    first_time: float
-    last_time: float
-    longest_step: float
-    low: tuple[float, ...]
-    high: tuple[float, ...]
-    invalid: tuple[int, ...]
-
-
 class Outline(NamedTuple):
-    """The extents of many blocks, as arrays. The last three have a row a channel asked for."""
+    """What many blocks span, as arrays. The last three have a row a channel asked for.
+
+    `low` and `high` are NaN for a channel that is never valid in a block.
+    """
 
     last_seq: NDArray[np.int64]
     scans: NDArray[np.int64]
@@ -145,18 +134,11 @@ def naming(block: BlockRow) -> Iterator[None]:
         raise ValueError(f"{name_of(block)} cannot be decoded") from error
 
 
-def extent_of(block: BlockRow) -> Extent:
-    """Does not look at the block's data."""
-    summary = np.frombuffer(block.summary, _SUMMARY)
-    low, high, invalid = (tuple(summary[name].tolist()) for name in ("low", "high", "invalid"))
-    return Extent(*block[:6], low, high, invalid)
-
-
 def is_consistent(block: BlockRow) -> bool:
     """Whether what a block says of itself is true of its data."""
     actual = _describe(codec.decode(block.data), block.digest, block.marks, block.data)
     # Compared by value: which of 0.0 and -0.0 is the extreme depends on the processor.
-    said, found = (np.array(extent_of(row)[6:]) for row in (block, actual))
+    said, found = (np.array(np.frombuffer(row.summary, _SUMMARY).tolist()) for row in (block, actual))
     marked = block.marks[chain.SCAN_MARK_BYTES * (block.scans - 1) :]
     if marked != block.digest[: chain.SCAN_MARK_BYTES]:
         return False

@@ -49,7 +49,7 @@ def journal_in(folder: Path) -> Path:
     """The path of the folder's journal, which need not exist."""
     path = folder / FILE_NAME
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give --data a folder")
+        raise InputError(f"{folder} is a file, but a run's data needs a folder")
     # SQLite would delete the log, which may be all that is left of the run.
     if has_content(log_of(path)) and not has_content(path):
         raise DamagedJournalError(path, f"it is missing or empty, but {log_of(path).name} is not")

@@ -1,11 +1,12 @@
-"""A journal's records as the chain sees them: stored bytes, never parsed."""
+"""A journal's records as the chain sees them: the bytes that were written, never parsed."""
 
 import heapq
 import sqlite3
 from collections.abc import Iterator
+from contextlib import suppress
 from operator import attrgetter
 
-from benchd.record import blocks, chain, database
+from benchd.record import blocks, bodies, chain, database
 from benchd.record.blocks import BlockRow
 from benchd.record.chain import Digest, Link
 
@@ -13,7 +14,10 @@ _PAGE = 256
 _RANGE = "WHERE seq > ? AND seq <= ? ORDER BY seq"
 # The casts make a value of the wrong type a changed record, not an unreadable one.
 _STAMPS = "seq, CAST(time AS REAL), CAST(wall AS REAL)"
-_EVENTS = f"SELECT {_STAMPS}, CAST(body AS BLOB), CAST(mark AS BLOB) FROM events {_RANGE} LIMIT ?"
+_EVENTS = (
+    f"SELECT {_STAMPS}, CAST(body AS BLOB), CAST(mark AS BLOB), typeof(body) = 'blob' "
+    f"FROM events {_RANGE} LIMIT ?"
+)
 _TAIL = f"SELECT {_STAMPS}, CAST(readings AS BLOB), CAST(digest AS BLOB) FROM scans {_RANGE}"
 _BLOCK = "SELECT * FROM blocks WHERE last_seq > ? ORDER BY last_seq LIMIT 1"
 _WHOLE = (
@@ -44,7 +48,13 @@ def digest_at(db: sqlite3.Connection, seq: int) -> bytes:
 
 def _events(db: sqlite3.Connection, after: int, until: int) -> Iterator[Link]:
     while page := db.execute(_EVENTS, (after, until, _PAGE)).fetchall():
-        yield from (Link(chain.EVENT, *row) for row in page)
+        for seq, time, wall, body, mark, deflated in page:
+            content = body
+            if deflated:
+                # One that will not inflate is left as it is, and so shows as a changed record.
+                with suppress(ValueError):
+                    content = bodies.inflate(body)
+            yield Link(chain.EVENT, seq, time, wall, content, mark)
         after = page[-1][0]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from benchd.errors import InputError
 from benchd.record import blocks, codec, database, links, readonly, rows, schema
 from benchd.record.audit import sequence_problems
-from benchd.record.blocks import BlockRow, Extent, Outline
+from benchd.record.blocks import BlockRow, Outline
 from benchd.record.chain import Digest, Link
 from benchd.record.database import DamagedJournalError, JournalInfo, NoJournalError, Snapshot
 from benchd.record.events import Entry, Position, Record, Scan
@@ -21,7 +21,6 @@ from benchd.record.events import Entry, Position, Record, Scan
 __all__ = [
     "DamagedJournalError",
     "Digest",
-    "Extent",
     "Journal",
     "JournalInfo",
     "NoJournalError",
@@ -164,27 +163,6 @@ class Journal:
     def scans(self, after: int = 0, *, until: int | None = None) -> Iterator[Scan]:
         return self._scans(after, self._end(until))
 
-    def extents(self, after: int = 0) -> Iterator[Extent]:
-        """The scans past `after` in outline, a block at a time, with nothing decompressed.
-
-        The first extent may begin at or before `after`. None spans a change of plan.
-        """
-        until = self.last_seq()
-        while after < until:
-            with self._reading():
-                found = self._one(
-                    "SELECT last_seq, first_seq, scans, first_time, last_time, longest_step, "
-                    "summary, x'', x'', x'' FROM blocks "
-                    "WHERE last_seq > ? ORDER BY last_seq LIMIT 1",
-                    after,
-                )
-                tail = [] if found else self._tail(after, until)
-                if not found and not tail:
-                    return
-                extent = blocks.extent_of(BlockRow(*found) if found else blocks.seal(tail))
-            yield extent
-            after = extent.last_seq
-
     def snapshot(self) -> Snapshot | None:
         with self._reading():
             found = self._one("SELECT seq, data FROM snapshot")
@@ -194,6 +172,11 @@ class Journal:
         with self._reading():
             found = self._one("SELECT data FROM attachments WHERE key = ?", key)
         return bytes(found[0]) if found else None
+
+    def copy_to(self, path: Path) -> None:
+        """Write all of the journal, as it stands at one moment, to a new file."""
+        with database.explained(self.path, "copy"):
+            database.copy_to(self._db, path)
 
     def problems(self) -> list[str]:
         """What is wrong with the file or its sequence of records, from reading all of it."""

@@ -19,7 +19,7 @@ def connect(path: Path, resources: ExitStack) -> sqlite3.Connection:
     if not os.access(path, os.R_OK):
         raise InputError(f"cannot read {path}: permission denied")
     try:
-        db = resources.enter_context(closing(database.connect(path, "mode=ro")))
+        db = resources.enter_context(closing(_open(path)))
         version = schema.format_of(db, path)
     except sqlite3.OperationalError as error:
         if database.error_code(error) not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
@@ -33,6 +33,18 @@ def connect(path: Path, resources: ExitStack) -> sqlite3.Connection:
         database.copy_to(db, copy)
         db = resources.enter_context(closing(database.connect(copy, "mode=rw")))
         schema.migrate(db, version)
+    return db
+
+
+def _open(path: Path) -> sqlite3.Connection:
+    """Only a connection that may write removes the log and its index when it is the last to close.
+
+    It would also move the log's commits into the file, so a log that holds any is left to a writer.
+    """
+    if database.has_content(database.log_of(path)) or not os.access(path, os.W_OK):
+        return database.connect(path, "mode=ro")
+    db = database.connect(path, "mode=rw")
+    db.execute("PRAGMA query_only = ON")
     return db
 
 

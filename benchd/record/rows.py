@@ -4,13 +4,13 @@ import json
 import struct
 from functools import cache
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
-from benchd.record import chain
+from benchd.record import bodies, chain
 from benchd.record.events import Entry, Event, Scan
 
 ScanRow = tuple[int, float, float, bytes, bytes]
-EntryRow = tuple[int, float, float, str, str, bytes]
+EntryRow = tuple[int, float, float, str, str | bytes, bytes]
 
 
 @cache
@@ -44,14 +44,16 @@ def entry_row(entry: Entry, previous: bytes) -> tuple[EntryRow, bytes]:
     body = json.dumps(entry.event.model_dump(), separators=(",", ":"))
     stamps = entry.seq, entry.time, entry.wall
     digest = chain.extend(previous, chain.EVENT, *stamps, body.encode())
-    return (*stamps, entry.event.kind, body, chain.event_mark(entry.seq, digest)), digest
+    kind = entry.event.kind
+    return (*stamps, kind, bodies.pack(kind, body), chain.event_mark(entry.seq, digest)), digest
 
 
 def read_entry(row: EntryRow) -> Entry:
     seq, time, wall, kind, body, _ = row
     try:
-        event = _events().validate_python(json.loads(body))
-    except (ValidationError, json.JSONDecodeError) as error:
+        text = bodies.inflate(body) if isinstance(body, bytes) else body
+        event = _events().validate_python(json.loads(text))
+    except ValueError as error:
         raise ValueError(f"record {seq} is not a valid event") from error
     if event.kind != kind:
         raise ValueError(f"record {seq} is filed under the wrong kind")

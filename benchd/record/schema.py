@@ -15,9 +15,10 @@ _LAST_SEQ = """SELECT max(
 
 _TABLES = (
     "CREATE TABLE run (id TEXT NOT NULL, simulated INTEGER NOT NULL)",
+    # `body` is text or a deflated blob; a column of type BLOB converts neither.
     """CREATE TABLE events (
         seq INTEGER PRIMARY KEY, time REAL NOT NULL, wall REAL NOT NULL,
-        kind TEXT NOT NULL, body TEXT NOT NULL, mark BLOB NOT NULL)""",
+        kind TEXT NOT NULL, body BLOB NOT NULL, mark BLOB NOT NULL)""",
     "CREATE INDEX events_by_kind ON events (kind)",
     """CREATE TABLE scans (
         seq INTEGER PRIMARY KEY, time REAL NOT NULL, wall REAL NOT NULL,

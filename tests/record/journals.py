@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 
 from benchd.config.plan import Block, Channel, Group, Phase, Plan, Slot, Span
-from benchd.record.events import Entry, Noted, PlanDeclared, Scan
+from benchd.record.events import Checked, Entry, Noted, PlanDeclared, Scan, UnitCheck
 from benchd.record.reader import Journal
 from benchd.record.writer import JournalWriter
 
@@ -25,6 +25,11 @@ def plan_with(*channels):
 
 def declared(*channels):
     return PlanDeclared(plan=plan_with(*channels))
+
+
+def checked(units):
+    passed = (UnitCheck(slot=f"g/{n}", serial=f"S{n}", outcome="pass") for n in range(units))
+    return Checked(results=tuple(passed))
 
 
 def numbered(items, first=1):

@@ -16,9 +16,9 @@ import pytest
 from benchd.errors import InputError
 from benchd.record import blocks, codec, store
 from benchd.record.breaks import recompute
-from benchd.record.events import Noted
+from benchd.record.events import CheckStarted, Noted
 from benchd.record.reader import Digest, Journal
-from tests.record.journals import declared, mixed, numbered, sql, write
+from tests.record.journals import checked, declared, mixed, numbered, sql, write
 
 DOCS = Path(__file__).parents[2] / "docs" / "journal.md"
 
@@ -59,6 +59,7 @@ def every_form(chance):
 def test_the_program_in_the_docs_gives_the_same_digests(tmp_path, simulated):
     chance = random.Random(1)
     items = [Noted(text="°\udc80\n") if n % 50 == 7 else every_form(chance) for n in range(300)]
+    items[20:23] = CheckStarted(), checked(3), checked(40)
     records = numbered([*items, declared(("a", "V")), (1.0,), (2.0,)])
     records[0] = records[0]._replace(time=-0.0)
     write(tmp_path, records, simulated=simulated)

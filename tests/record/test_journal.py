@@ -73,22 +73,21 @@ def test_no_block_spans_a_change_of_plan(tmp_path):
     write(tmp_path, records)
     assert read(tmp_path) == records
     with Journal.open(tmp_path) as journal:
-        assert [extent.high for extent in journal.extents()] == [(2.0,), (9.0,), ()]
         assert journal.problems() == []
+    assert sql(tmp_path, "SELECT first_seq, last_seq FROM blocks") == [(2, 3), (5, 5)]
 
 
-def test_extents_give_peaks_and_gaps_without_the_data(tmp_path, small_blocks):
+def test_an_outline_gives_peaks_and_gaps_without_the_data(tmp_path, small_blocks):
     readings = [(20.0, math.nan)] * 20
     readings[3], readings[4], readings[5] = (99.5, math.nan), (-4.0, math.nan), (math.nan,) * 2
     records = numbered(readings)
     write(tmp_path, records[:9] + [scan._replace(time=scan.time + 60) for scan in records[9:]])
     sql(tmp_path, "DROP TRIGGER no_update_blocks", "UPDATE blocks SET data = x'00'")
     with Journal.open(tmp_path) as journal:
-        sealed, recent = journal.extents()
-    assert (sealed.first_seq, sealed.last_seq, sealed.longest_step) == (1, 16, 61)
-    assert (sealed.low[0], sealed.high[0], sealed.invalid) == (-4.0, 99.5, (1, 16))
-    assert math.isnan(sealed.high[1])
-    assert (recent.scans, recent.first_time, recent.last_time) == (4, 77, 80)
+        found = journal.outline(0, 20, [0, 1], (0, 100))
+    assert [field.tolist() for field in found[:5]] == [[16], [16], [1], [76], [61]]
+    assert (found.low[0, 0], found.high[0, 0], found.invalid.tolist()) == (-4, 99.5, [[1], [16]])
+    assert math.isnan(found.high[1, 0])
 
 
 @pytest.mark.parametrize(("channels", "scans"), [(1, 2048), (128, 2048), (1000, 262)])
