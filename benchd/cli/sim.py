@@ -63,11 +63,24 @@ def _print_and_end_output(text: str) -> None:
 
 
 def _hints(bench: "Bench", addresses: dict[str, list[str]], out: Path | None) -> list[str]:
+    from benchd.quantities import format_duration
+
     hints = [f"{name}: {', '.join(ports)}" for name, ports in addresses.items()]
     if bench.scenario.actions or any(f.kind == "clock_step" for f in bench.scenario.faults):
         hints.append("Scripted actions and clock steps happen only under `benchd run --simulate`.")
+    if _units_come_back(bench):
+        hints.append(
+            f"A failed unit works again {format_duration(bench.scenario.operator.delay)} after its "
+            "failure shows (simulation.operator.delay). Record the replacement or repair then."
+        )
     if out is None:
         hints.append("Save the configuration as FILE (or use --out FILE).")
     hints.append(f"In another terminal: benchd run {out or 'FILE'} --data DIR")
     hints.append("Serving simulated instruments in real time. Ctrl-C stops.")
     return hints
+
+
+def _units_come_back(bench: "Bench") -> bool:
+    scenario = bench.scenario
+    mended = any(group.on_failure != "remove" for group in bench.plan.groups)
+    return mended and scenario.operator.present and bool(scenario.failures or scenario.lives)
