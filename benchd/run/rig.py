@@ -12,8 +12,10 @@ from benchd.config.plan import SelfTest
 from benchd.instruments import Cycle, InstrumentError, Link, SelfTestResult
 from benchd.instruments.address import parse_address
 from benchd.record.events import SettingDrifted
+from benchd.run import polling, tending, writing
 from benchd.run.clock import Clock
-from benchd.run.line import SCAN_SHARE, Answers, Line
+from benchd.run.line import SCAN_SHARE, Line
+from benchd.run.polling import Answers
 from benchd.run.station import LONGEST_BACK_OFF, BackOff, Station, Write
 from benchd.run.steering import Steering
 from benchd.run.worker import Securing, Sweep, Worker
@@ -91,10 +93,10 @@ class Rig:
         errors: dict[str, str] = {}
         for line in self._lines:
             if line.scanned or not line.is_open:
-                line.scan(answers, deadline)
+                polling.scan(line, answers, deadline)
             if line.tended:
                 line.tend_until = now + self._plan.max_gap
-                line.tend()
+                tending.tend(line)
             if line.troubles:
                 errors.update(line.troubles)
         if self._workers:
@@ -145,12 +147,12 @@ class Rig:
         while True:
             due = moment
             for line in self._tended:
-                due = min(due, line.tend_due())
+                due = min(due, tending.tend_due(line))
             await self._clock.sleep_until(due, wake)
             if due == moment or wake.is_set():
                 return
             for line in self._tended:
-                line.tend()
+                tending.tend(line)
 
     def finished_cycles(self) -> list[Cycle]:
         """The single cycles that a cycler has reported since the last call."""
@@ -173,7 +175,7 @@ class Rig:
         if isinstance(place, Worker):
             place.write(index, writes)
         else:
-            place.write(place.stations[index], writes)
+            writing.write(place, place.stations[index], writes)
 
     def make_safe(self) -> Coroutine[Any, Any, tuple[str, ...]]:
         """Command every safe state; await the result for the controls that did not confirm it.
@@ -184,8 +186,8 @@ class Rig:
         attempts = {worker: worker.make_safe() for worker in self._workers}
         unconfirmed: set[str] = set()
         for line in reversed(self._lines):
-            names = line.safeguards()
-            line.make_safe(names)
+            names = writing.safeguards(line)
+            writing.make_safe(line, names)
             unconfirmed |= names
         return self._await_safe(attempts, unconfirmed)
 
@@ -202,7 +204,9 @@ class Rig:
                 worker.check()
             await asyncio.sleep(_POLL)
         for worker, attempt in attempts.items():
-            unconfirmed |= worker.line.safeguards() if attempt.tainted else attempt.unconfirmed
+            unconfirmed |= (
+                writing.safeguards(worker.line) if attempt.tainted else attempt.unconfirmed
+            )
         return tuple(sorted(unconfirmed))
 
     def ask(self, test: SelfTest) -> Future[SelfTestResult]:

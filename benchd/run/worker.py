@@ -12,8 +12,10 @@ from functools import partial
 from benchd.config.plan import Plan
 from benchd.instruments import InstrumentError, LinkDownError, SelfTestResult
 from benchd.instruments.address import make_link, parse_address
+from benchd.run import polling, tending, writing
 from benchd.run.fence import SLICE, Fence
-from benchd.run.line import Answers, CutShortError, Line
+from benchd.run.line import CutShortError, Line
+from benchd.run.polling import Answers
 from benchd.run.station import Station, Write
 
 MOST_ASKS = 4096
@@ -128,7 +130,7 @@ class Worker:
             self._drop("the rig was made safe")
             if self._securing:
                 return self._securing
-            securing = Securing(self.line.safeguards(), self._now())
+            securing = Securing(writing.safeguards(self.line), self._now())
             if securing.unconfirmed or isinstance(self._job, _Ask | tuple):
                 self._fence.cut()
             if securing.unconfirmed and not self._closed:
@@ -240,7 +242,7 @@ class Worker:
         with self._changed:
             while not fence.revoked:
                 self._job = None
-                due = line.tend_due() - self._now()
+                due = tending.tend_due(line) - self._now()
                 if work := self._take(line, tend=due <= 0):
                     self._bar(HUNG_LIMIT_SAFE if self._securing else HUNG_LIMIT)
                     fence.begin()
@@ -255,20 +257,20 @@ class Worker:
             return partial(self._secure, line, securing)
         if self._writes:
             self._job = station, writes = self._writes.popleft()
-            return partial(line.write, line.stations[station], writes)
+            return partial(writing.write, line, line.stations[station], writes)
         if self._sweep:
             self._job = self._sweep
             return partial(self._scan, line, self._sweep)
         if tend:
             self._job = line
-            return line.tend
+            return partial(tending.tend, line)
         if self._asks:
             self._job = ask = self._asks.popleft()
             return partial(_answer, line, ask)
         return None
 
     def _secure(self, line: Line, securing: Securing) -> None:
-        line.make_safe(securing.unconfirmed)
+        writing.make_safe(line, securing.unconfirmed)
         with self._changed:
             if line is self.line:
                 securing.done = True
@@ -276,7 +278,7 @@ class Worker:
 
     def _scan(self, line: Line, sweep: Sweep) -> None:
         # A sweep that is cut short stays posted, and goes on afterwards if there is time.
-        line.scan(sweep.answers, sweep.deadline)
+        polling.scan(line, sweep.answers, sweep.deadline)
         with self._changed:
             if line is not self.line:
                 return
@@ -284,7 +286,7 @@ class Worker:
                 self._sweep = None
         sweep.done(self)
         # Scans that follow each other without a break must not starve a heartbeat.
-        line.tend()
+        tending.tend(line)
 
 
 def _answer(line: Line, ask: _Ask) -> None:
