@@ -21,7 +21,7 @@ def concluded(notice: Notice, status: Status) -> Notice:
         # A wear's last measurements may still bring the verdict, and this says which are lacking.
         why = dict.fromkeys(r.explanation for r in status.requirements if r.verdict == "open")
         details = (*notice.details, *filter(None, list(why)[:_MOST_LINES]))
-        return notice.model_copy(update={"details": details})
+        return _awaiting(notice, status).model_copy(update={"details": details})
     how = "finished" if notice.ending == "finished" else "was stopped"
     if status.screen:
         what, advice = f"The screen {how}: {_yield(status.screen)}", "Release only what passed."
@@ -32,6 +32,20 @@ def concluded(notice: Notice, status: Status) -> Notice:
         what, advice = f"The run {how}", "Review what it recorded."
     level = "success" if notice.ending == "finished" else "warning"
     return notice.model_copy(update={"what": what, "advice": advice, "level": level})
+
+
+def _awaiting(notice: Notice, status: Status) -> Notice:
+    """An end that a person can still turn into a verdict says how."""
+    asks = [each for each in status.attention if each.kind == "check"]
+    if not asks:
+        return notice
+    awaited = [
+        f"measurements of {each.subject}" if each.subject else "an operator's check"
+        for each in asks
+    ]
+    what = f"The run ended, and its verdict awaits {' and '.join(awaited)}"
+    advice = " ".join(each.advice for each in asks)
+    return notice.model_copy(update={"what": what, "advice": advice})
 
 
 def findings(status: Status) -> Iterator[str]:
