@@ -1,17 +1,33 @@
 """The child process that holds apprise: a line in for each message, and its outcome out.
 
-apprise weighs about 37 MB and logs URLs, so the daemon never imports it. This file is run by
-its path and imports nothing of benchd.
+apprise is heavy and logs URLs, so the daemon never imports it. Each message has a thread, so that
+a silent destination holds up no other. This file is run by its path and imports nothing of benchd.
 """
 
-import faulthandler
+import contextlib
+import importlib
+import inspect
 import json
 import logging
+import os
 import re
 import sys
-from typing import Any
+import threading
+from pathlib import Path
+from typing import Any, TextIO
 
-_LONGEST_SEND = 90.0
+# The common plug-ins that are not named after their scheme.
+_MODULES = {
+    "mailto": "email",
+    "json": "custom_json",
+    "form": "custom_form",
+    "xml": "custom_xml",
+    "tgram": "telegram",
+    "pover": "pushover",
+    "mmost": "mattermost",
+    "gchat": "google_chat",
+}
+_loading, _replying = threading.Lock(), threading.Lock()
 # apprise escapes bodies for HTML and Markdown, but not titles, mentions or e-mail's encoded words.
 _ACTIVE = re.compile(r"(?<![\w.])@(?=[\w&!])|\](?=\()|=(?=\?)")
 _TAG = re.compile(r"<(?=[\w/!@#])")
@@ -35,30 +51,75 @@ class _Reasons(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.reason = ""
+        self.by_thread: dict[int | None, str] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
         if status := re.search(r"error=([1-5]\d\d)\b", text):
-            self.reason = f"it answered HTTP {status[1]}"
-        elif not self.reason and re.search("exception|error", text[:60], re.IGNORECASE):
+            self.by_thread[record.thread] = f"it answered HTTP {status[1]}"
+        elif not self.by_thread.get(record.thread) and re.search("(?i)exception|error", text[:60]):
             known = (words for sign, words in self._KNOWN if re.search(sign, text, re.IGNORECASE))
-            self.reason = next(known, "")
+            self.by_thread[record.thread] = next(known, "")
+
+
+def _load_only(scheme: str) -> None:
+    """Left to itself apprise loads all its plug-ins, which doubles this process's memory."""
+    import apprise
+
+    plugins: Any = importlib.import_module("apprise.manager_plugins").NotificationManager()
+    if not plugins:
+        # Any search counts as the first one, and this folder holds only pictures.
+        plugins.load_modules(str(Path(apprise.__file__).parent / "assets" / "themes" / "default"))
+    for name in (scheme, scheme.removesuffix("s")):
+        with contextlib.suppress(ImportError):
+            module = importlib.import_module(f"apprise.plugins.{_MODULES.get(name, name)}")
+            for each in vars(module).values():
+                is_plugin = isinstance(each, type) and issubclass(each, apprise.NotifyBase)
+                if is_plugin and scheme not in plugins and scheme in each.schemas(each):
+                    plugins.add(each)
+
+
+def _service(url: str) -> Any:
+    """An apprise that holds this URL, or None."""
+    with _loading:
+        import apprise
+
+        options: dict[str, Any] = {"async_mode": False}
+        if "service_timeout" in inspect.signature(apprise.AppriseAsset).parameters:
+            # With a limit it sends from a small pool, which silent destinations would fill.
+            options["service_timeout"] = 0
+        service = apprise.Apprise(asset=apprise.AppriseAsset(**options))
+        # Only a saving: whatever goes wrong with it, the full search below still sends.
+        with contextlib.suppress(Exception):
+            _load_only(url.partition(":")[0].strip().lower())
+            if service.add(url):
+                return service
+        service.clear()
+        importlib.import_module("apprise.manager_plugins").NotificationManager().load_modules()
+        return service if service.add(url) else None
 
 
 def _send(request: dict[str, Any], reasons: _Reasons) -> str:
-    import apprise
-
-    service = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
-    if not service.add(request["url"]):
+    if (service := _service(request["url"])) is None:
         return "apprise does not understand its URL"
+    reasons.by_thread.pop(threading.get_ident(), None)
     sent = service.notify(
         title=_TAG.sub("<\u200b", inert(request["title"])),
         body=inert(request["body"]),
         notify_type=request["level"],
         body_format="text",
     )
-    return "" if sent else reasons.reason or "it could not be reached, or refused the message"
+    reason = reasons.by_thread.pop(threading.get_ident(), "")
+    return "" if sent else reason or "it could not be reached, or refused the message"
+
+
+def _serve(request: dict[str, Any], reasons: _Reasons, replies: TextIO) -> None:
+    try:
+        problem = _send(request, reasons)
+    except Exception as error:
+        problem = f"apprise failed with {type(error).__name__}"
+    with _replying:
+        print(json.dumps({"id": request["id"], "problem": problem}), file=replies, flush=True)
 
 
 def main() -> None:
@@ -68,15 +129,10 @@ def main() -> None:
     log.propagate = False
     replies, sys.stdout = sys.stdout, sys.stderr
     for line in sys.stdin:
-        # A daemon that was killed cannot end a send that hangs.
-        faulthandler.dump_traceback_later(_LONGEST_SEND, exit=True)
-        reasons.reason = ""
-        try:
-            problem = _send(json.loads(line), reasons)
-        except Exception as error:
-            problem = f"apprise failed with {type(error).__name__}"
-        faulthandler.cancel_dump_traceback_later()
-        print(json.dumps({"problem": problem}), file=replies, flush=True)
+        request = json.loads(line)
+        threading.Thread(target=_serve, args=(request, reasons, replies), daemon=True).start()
+    # The daemon is gone, and cannot end a send that hangs. Its outbox still has the alert.
+    os._exit(0)
 
 
 if __name__ == "__main__":

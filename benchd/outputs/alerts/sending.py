@@ -1,18 +1,21 @@
-"""Sends alerts through a short-lived child, which gets the URL by pipe."""
+"""Sends alerts through one short-lived child, which gets the URLs by pipe."""
 
 import asyncio
 import contextlib
+import itertools
 import json
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import IO, ClassVar
 
 from benchd.errors import BenchError
 from benchd.outputs.alerts.alert import Alert
 
 _PATIENCE = 60.0
+_DIED = "the sender died, or did not start"
 _COMMAND = (sys.executable, "-P", str(Path(__file__).with_name("courier.py")))
 
 
@@ -21,76 +24,127 @@ class UndeliveredError(BenchError):
 
 
 class _Child:
-    """Run from a thread of its own.
+    """Written to by one thread and read by another: a selector loop on Windows has no pipes.
 
-    A selector loop on Windows has no subprocesses, and silent destinations must not use up the
-    loop's shared threads.
+    Once `retired` it gets no new users, and it ends when its last user leaves.
     """
 
     def __init__(self) -> None:
-        self._thread = ThreadPoolExecutor(1, "alert")
+        self.users = 0
+        self.retired = False
+        self._writer = ThreadPoolExecutor(1, "alerts-out")
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
+        self._numbers = itertools.count()
+        self._waiting: dict[int, Future[str]] = {}
         self._ended = False
 
-    async def ask(self, request: bytes) -> bytes:
-        return await asyncio.wrap_future(self._thread.submit(self._exchange, request))
+    def ask(self, request: dict[str, str]) -> Future[str]:
+        """What went wrong, or an empty text."""
+        problem: Future[str] = Future()
+        problem.set_running_or_notify_cancel()
+        with self._lock:
+            if self._ended:
+                problem.set_result(_DIED)
+            else:
+                self._waiting[number := next(self._numbers)] = problem
+                self._writer.submit(self._write, json.dumps({"id": number, **request}).encode())
+        return problem
 
     def end(self) -> None:
         with self._lock:
-            self._ended = True
+            if self._ended:
+                return
+            self._ended = self.retired = True
+            waiting, self._waiting = self._waiting, {}
             if self._process is not None:
                 self._process.kill()
-        self._thread.submit(self._reap)
-        self._thread.shutdown(wait=False)
+        for problem in waiting.values():
+            problem.set_result(_DIED)
+        with contextlib.suppress(RuntimeError):  # The interpreter may be on its way out.
+            self._writer.submit(self._reap)
+        self._writer.shutdown(wait=False)
 
-    def _exchange(self, request: bytes) -> bytes:
-        with self._lock:
-            if self._ended:
-                return b""
-            # In a session of its own, so that Ctrl-C does not cut the last alerts short.
-            self._process = process = self._process or subprocess.Popen(
-                _COMMAND,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
-        assert process.stdin is not None
-        assert process.stdout is not None
-        process.stdin.write(request + b"\n")
-        process.stdin.flush()
-        return process.stdout.readline()
+    def _write(self, request: bytes) -> None:
+        try:
+            with self._lock:
+                if self._ended:
+                    return
+                self._process = process = self._process or self._start()
+            assert process.stdin is not None
+            process.stdin.write(request + b"\n")
+            process.stdin.flush()
+        except OSError:
+            self.end()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        # In a session of its own, so that Ctrl-C does not cut the last alerts short.
+        process = subprocess.Popen(
+            _COMMAND,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        threading.Thread(
+            target=self._read, args=(process.stdout,), name="alerts-in", daemon=True
+        ).start()
+        return process
+
+    def _read(self, replies: IO[bytes]) -> None:
+        with replies, contextlib.suppress(OSError, ValueError):
+            for reply in map(json.loads, replies):
+                with self._lock:
+                    problem = self._waiting.pop(reply["id"], None)
+                if problem is not None:
+                    problem.set_result(reply["problem"])
+        self.end()
 
     def _reap(self) -> None:
-        if self._process is not None:
+        if self._process is not None and self._process.stdin is not None:
             with contextlib.suppress(OSError):
-                self._process.communicate()
+                self._process.stdin.close()
+            self._process.wait()
 
 
 class Sender:
-    """Loading apprise takes a second, so one child serves a whole backlog, until `close`."""
+    """All senders share one child, which lives until each that has used it is closed."""
+
+    _shared: ClassVar[_Child | None] = None
 
     def __init__(self) -> None:
         self._child: _Child | None = None
 
     async def send(self, url: str, alert: Alert) -> None:
         request = {"url": url, "title": alert.title, "body": alert.body, "level": alert.level}
-        self._child = child = self._child or _Child()
+        child = self._join()
         try:
             async with asyncio.timeout(_PATIENCE):
-                problem = json.loads(await child.ask(json.dumps(request).encode()))["problem"]
-        except (OSError, ValueError) as error:
+                problem = await asyncio.wrap_future(child.ask(request))
+        except TimeoutError:
+            # Only the end of the process ends the thread that hangs.
+            child.retired = True
+            problem = "it did not answer in time"
+        if child.retired:
             self.close()
-            late = isinstance(error, TimeoutError)
-            problem = "it did not answer in time" if late else "the sender died, or did not start"
         if problem:
             raise UndeliveredError(problem)
+
+    def _join(self) -> _Child:
+        if self._child is None or self._child.retired:
+            self.close()
+            if Sender._shared is None or Sender._shared.retired:
+                Sender._shared = _Child()
+            self._child = Sender._shared
+            self._child.users += 1
+        return self._child
 
     def close(self) -> None:
         child, self._child = self._child, None
         if child is not None:
-            child.end()
+            child.users -= 1
+            if not child.users:
+                child.end()
 
 
 async def send(url: str, alert: Alert) -> None:

@@ -13,13 +13,10 @@ from benchd.outputs.alerts.alert import Alert
 from benchd.outputs.alerts.outbox import MQTT
 from benchd.outputs.alerts.sending import UndeliveredError, send
 
-# Each apprise child takes its memory and a core.
-_AT_ONCE = 4
-
 
 async def try_each(bench: Bench) -> dict[str, str | None]:
     """For each destination, what went wrong, or None."""
-    outputs, alert, turns = bench.outputs, _alert(bench), asyncio.Semaphore(_AT_ONCE)
+    outputs, alert = bench.outputs, _alert(bench)
     tries = {each.name: _apprise(each.secret, alert) for each in outputs.alerts}
     if outputs.mqtt is not None:
         tries[MQTT] = _mqtt(outputs.mqtt, alert)
@@ -28,8 +25,7 @@ async def try_each(bench: Bench) -> dict[str, str | None]:
 
     async def problem(attempt: Awaitable[None]) -> str | None:
         try:
-            async with turns:
-                await attempt
+            await attempt
         except BenchdError as error:
             return str(error)
         return None
