@@ -8,12 +8,10 @@ from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 
 import urllib3
-from influxdb_client.client.influxdb_client import InfluxDBClient
-from influxdb_client.rest import ApiException
-from influxdb_client.service.write_service import WriteService
 
 from benchd.config.outputs import InfluxSettings
 from benchd.errors import BenchdError
+from benchd.outputs.influx.library import ApiClient, ApiException, Configuration, WriteService
 from benchd.outputs.influx.lines import printable
 
 _LONGEST_WAIT = 3600.0
@@ -52,9 +50,8 @@ class Server:
     def write(self, body: bytes) -> Refusal | None:
         """None once the server has taken every line."""
         # The client's own `write` would take any 2xx, a sign-in page's too, for success.
-        service: Any = WriteService
         try:
-            answer, status, _ = service(self._connected().api_client).post_write_with_http_info(
+            answer, status, _ = WriteService(self._connected()).post_write_with_http_info(
                 self._settings.org or "-",
                 self._settings.bucket,
                 body,
@@ -75,7 +72,7 @@ class Server:
 
     def metrics(self) -> str:
         """The server's page of metrics, or nothing."""
-        pool = self._connected().api_client.rest_client.pool_manager
+        pool = self._connected().rest_client.pool_manager
         with contextlib.suppress(urllib3.exceptions.HTTPError, OSError):
             answer = pool.request(
                 "GET",
@@ -92,10 +89,9 @@ class Server:
     def close(self) -> None:
         """The next request connects anew, and reads the token again."""
         if self._client is not None:
-            pools = self._client.api_client.rest_client.pool_manager.pools
+            pools = self._client.rest_client.pool_manager.pools
             for key in pools.keys():  # noqa: SIM118 - this container cannot be iterated
                 pools[key].close()
-            self._client.close()
             self._client = None
 
     def _connected(self) -> Any:
@@ -107,12 +103,14 @@ class Server:
                 raise UndeliveredError(f"no token: {error}") from None
             if not (self._token.isascii() and self._token.isprintable()):
                 raise UndeliveredError(f"the token is not one line of ASCII; {_TOKEN}")
-            self._client = InfluxDBClient(
-                settings.url,
-                self._token,
-                timeout=round(settings.timeout * 1000),
-                ssl_ca_cert=settings.ca_file and str(settings.ca_file),
-            )
+            options = Configuration()
+            options.host = settings.url.removesuffix("/")
+            options.timeout = round(settings.timeout * 1000)
+            options.ssl_ca_cert = settings.ca_file and str(settings.ca_file)
+            # Read by the client, though it declares them only for its own sign-in.
+            options.username = options.password = None
+            header = ("Authorization", f"Token {self._token}") if self._token else ()
+            self._client = ApiClient(options, *header, retries=False)
         return self._client
 
     def _refusal(self, error: Any) -> Refusal:
