@@ -2,7 +2,7 @@
 
 from benchd.errors import InputError
 from benchd.instruments.can_frame import CanFrame
-from benchd.instruments.description import Channel, Control, Counter, Description, Kind
+from benchd.instruments.description import Channel, Control, Counter, Description
 from benchd.instruments.dialogue import Dialogue, Probe
 from benchd.instruments.driver import (
     Cycle,
@@ -26,7 +26,7 @@ from benchd.instruments.modbus.registers import Register, RegisterMap
 from benchd.instruments.modbus.slave import ModbusSimulator
 from benchd.instruments.scpi import Scpi, ScpiSettings, ScpiSimulator, parse_number
 from benchd.instruments.simulator import LineSimulator, Plant, Simulator
-from benchd.quantities import Amperes, Bars, Celsius, Cycles, Fraction, Kelvins, Seconds, Volts
+from benchd.quantities import Amperes, Bars, Celsius, Kelvins, Seconds, Volts
 
 __all__ = [
     "Amperes",
@@ -38,15 +38,12 @@ __all__ = [
     "Control",
     "Counter",
     "Cycle",
-    "Cycles",
     "Description",
     "Dialogue",
     "Driver",
-    "Fraction",
     "InputError",
     "InstrumentError",
     "Kelvins",
-    "Kind",
     "LineSimulator",
     "Link",
     "LinkDownError",

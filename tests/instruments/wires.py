@@ -6,6 +6,8 @@ from contextlib import asynccontextmanager, contextmanager
 from benchd.instruments.address import make_link
 from benchd.instruments.memory import MemoryLink
 from benchd.instruments.serving import serve_on_port, serve_on_pty
+from benchd.instruments.testing.script import scripted
+from benchd.instruments.testing.stand import HeldPlant
 
 WIRES = ["serial", "tcp", "visa-serial", "visa-socket"]
 
@@ -17,16 +19,9 @@ def in_memory(respond):
 @contextmanager
 def script(*pairs):
     """A link that expects exactly these (sent, reply) pairs, as text or bytes."""
-    left = [tuple(x.encode("latin-1") if isinstance(x, str) else x for x in p) for p in pairs]
-
-    def respond(data):
-        assert left, f"{data!r} was sent after the last pair"
-        sent, reply = left.pop(0)
-        assert data == sent
-        return reply
-
-    yield in_memory(respond)
-    assert not left
+    encoded = [[x.encode("latin-1") if isinstance(x, str) else x for x in p] for p in pairs]
+    with scripted(encoded) as respond:
+        yield in_memory(respond)
 
 
 async def serve(wire, respond):
@@ -62,19 +57,13 @@ class Late:
         return b"".join(out)
 
 
-class Plant:
-    """Holds values, and shows a control in its read-back."""
+class Plant(HeldPlant):
+    """Starts at 0 or the given values, keeps heartbeats, and has whole self-test results."""
 
     def __init__(self, description, **values):
-        self.values = {channel.name: 0.0 for channel in description.channels} | values
-        self.readbacks = {control.name: control.readback for control in description.controls}
+        super().__init__(description)
+        self.values = dict.fromkeys(self.values, 0.0) | values
         self.beats, self.units = [], {}
-
-    def measure(self, channel):
-        return self.values[channel]
-
-    def command(self, control, value):
-        self.values[self.readbacks[control]] = value
 
     def feed_watchdog(self, timeout):
         self.beats.append(timeout)

@@ -96,6 +96,11 @@ class Register(BaseModel):
         low, high = sorted(raw * self.scale + self.offset for raw in self.raw_range)
         return low, high
 
+    def overlaps(self, other: "Register") -> bool:
+        """Whether the two have an address in common, whichever bits of it they use."""
+        apart = other.address - self.address
+        return self.table == other.table and -other.words < apart < self.words
+
 
 class Point:
     """A register, prepared for use in every scan."""

@@ -1,7 +1,7 @@
 """A driver against a list of exchanges."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -20,6 +20,13 @@ def expect(
     Each pair is (sent, reply), with None for no reply. Timeouts and pauses take no real time.
     The link is no serial port, so a Modbus driver needs `framing="rtu"` for RTU frames.
     """
+    with scripted(pairs) as respond:
+        yield driver(Wire(respond), driver.settings_type.model_validate(settings))
+
+
+@contextmanager
+def scripted(pairs: Iterable[tuple[bytes, bytes | None]]) -> Iterator[Callable[[bytes], bytes]]:
+    """The instrument's side of `expect`."""
     left = deque(pairs)
     slips: list[str] = []
 
@@ -30,7 +37,7 @@ def expect(
         slips.append(f"the driver sent {data!r}, but {wanted}")
         raise AssertionError(slips[0])
 
-    yield driver(Wire(respond), driver.settings_type.model_validate(settings))
+    yield respond
     if slips:  # The driver, or the test, caught it.
         raise AssertionError(slips[0])
     if left:

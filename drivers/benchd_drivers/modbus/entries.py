@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from benchd.instruments import Channel, Control, Register
-from benchd_drivers.modbus_cycler import settings as cycler
+from benchd_drivers import registers
 
 TINY = 1e-20
 """A float below this is a round number with its words swapped, which would pass for 0."""
@@ -23,7 +23,7 @@ def _holds(register: Register, raw: float) -> bool:
     return low <= raw <= high
 
 
-class Reading(cycler.Reading):
+class Reading(registers.Reading):
     """A channel. `low` and `high` bound its valid values, in `unit`."""
 
     role: Literal["alarm"] | None = None
@@ -92,7 +92,7 @@ class Written(Register):
         return self.readback or self
 
 
-class Setpoint(Written, cycler.Setpoint):
+class Setpoint(Written, registers.Setpoint):
     """A control, read back as NAME_setpoint. Its numbers are in `unit`."""
 
     resolution: float | None = Field(default=None, gt=0)

@@ -89,4 +89,4 @@ class GenericModbusSettings(ModbusSettings):
 def overlap(one: Register, two: Register) -> bool:
     if one.address == two.address and None not in (one.bit, two.bit) and one.bit != two.bit:
         return False
-    return one.table == two.table and -two.words < two.address - one.address < one.words
+    return one.overlaps(two)

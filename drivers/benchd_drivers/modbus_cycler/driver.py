@@ -14,8 +14,9 @@ from benchd.instruments import (
     Modbus,
     RegisterMap,
 )
-from benchd_drivers.modbus_cycler.settings import ModbusCyclerSettings, Setpoint
+from benchd_drivers.modbus_cycler.settings import ModbusCyclerSettings
 from benchd_drivers.modbus_cycler.simulator import ModbusCyclerSimulator
+from benchd_drivers.registers import Setpoint
 
 STANDARD = (
     Channel("count", "cycles", 0),

@@ -7,47 +7,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from benchd.instruments import ModbusSettings, Register, Seconds
-
-
-class Reading(Register):
-    """A further channel. `low` and `high` bound its valid values, in `unit`."""
-
-    unit: str = ""
-    """The unit of its values, after scaling."""
-
-    low: float = -1e30
-    """The lowest valid value, in `unit`."""
-
-    high: float = 1e30
-    """The highest valid value, in `unit`."""
-
-    @model_validator(mode="after")
-    def _has_a_range(self) -> Self:
-        if self.low >= self.high:
-            raise ValueError("low must be below high")
-        return self
-
-
-class Setpoint(Reading):
-    """A further control, read back as NAME_setpoint. Its numbers are in `unit`."""
-
-    default: float | None = None
-    """Set in every phase that names no other value."""
-
-    safe: float | None = None
-    """Its safe state. Without one, it is left as it is."""
-
-    @property
-    def limits(self) -> tuple[float, float]:
-        return max(self.low, self.range[0]), min(self.high, self.range[1])
-
-    @model_validator(mode="after")
-    def _is_within_limits(self) -> Self:
-        low, high = self.limits
-        for key, value in (("default", self.default), ("safe", self.safe)):
-            if value is not None and not low <= value <= high:
-                raise ValueError(f"{key} must be from {low:g} to {high:g}")
-        return self
+from benchd_drivers.registers import Reading, Setpoint
 
 
 class CyclerRegisters(BaseModel):
@@ -172,10 +132,6 @@ class ModbusCyclerSettings(ModbusSettings):
             # Writing a bit writes its neighbours back: a heartbeat could undo the PLC's stop.
             apart = None not in (one.bit, two.bit) and one.bit != two.bit
             shareable = apart and "heartbeat" not in (name, other)
-            if name in written and _overlap(one, two) and not shareable:
+            if name in written and one.overlaps(two) and not shareable:
                 raise ValueError(f"{name} and {other} cannot share address {two.address}")
         return self
-
-
-def _overlap(one: Register, two: Register) -> bool:
-    return one.table == two.table and -two.words < two.address - one.address < one.words

@@ -189,7 +189,7 @@ class ModbusSequencerSettings(ModbusSettings):
         for (name, one), (other, two) in combinations(
             (self.writings() | self.readings()).items(), 2
         ):
-            near = one.table == two.table and -two.words < two.address - one.address < one.words
+            near = one.overlaps(two)
             # Writing a bit writes its neighbours back: a heartbeat could undo the watchdog's stop.
             apart = None not in (one.bit, two.bit) and one.bit != two.bit
             if near and (not apart or "heartbeat" in (name, other)):
