@@ -8,6 +8,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
 
@@ -188,6 +189,10 @@ def format_duration(seconds: float) -> str:
 
 
 def _tidy(text: str) -> str:
+    if not text.isascii():
+        # Under an ASCII locale, Python hands on an argument's µ or ° as escaped bytes.
+        with suppress(UnicodeError):
+            text = text.encode(errors="surrogateescape").decode()
     return " ".join(unicodedata.normalize("NFKC", text.translate(_LOOKALIKES)).split())
 
 

@@ -15,7 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ("cp1252", "cp1250")
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b")
+_NOT_TEXT = (
+    b"PK\x03\x04",
+    b"\xd0\xcf\x11\xe0",
+    b"%PDF",
+    b"{\\rtf",
+    b"\x1f\x8b",
+    b"SQLite format 3\0",
+)
 
 
 class Text(NamedTuple):
@@ -29,8 +36,11 @@ class Text(NamedTuple):
     other: str | None = None
 
 
-def read_text(path: Path, *, limit: int) -> Text:
-    """Read UTF-8, UTF-16, UTF-32, or Windows' Western or Central European code page."""
+def read_text(path: Path, *, limit: int, stray_nuls: bool = False) -> Text:
+    """Read UTF-8, UTF-16, UTF-32, or Windows' Western or Central European code page.
+
+    With `stray_nuls` a lone NUL becomes U+FFFD, so that it spoils only the value that holds it.
+    """
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not a file")
@@ -47,9 +57,17 @@ def read_text(path: Path, *, limit: int) -> Text:
             f"{path}: the file is damaged at byte {error.start}, or mixes encodings; "
             "save it again as UTF-8"
         ) from None
-    if not readings or "\0" in readings[0]:
+    if not readings:
         raise InputError(f"{path}: this is not a text file; save it as plain text in UTF-8")
-    return Text(*dict.fromkeys(map(_normalise, readings)))
+    texts = list(dict.fromkeys(map(_normalise, readings)))
+    # A run of NULs is what a power cut leaves, and may stand where whole lines were.
+    if (at := texts[0].find("\0\0" if stray_nuls else "\0")) >= 0:
+        line = texts[0].count("\n", 0, at) + 1
+        raise InputError(
+            f"{path}, line {line}: a NUL byte; this is not a text file, or it is damaged there. "
+            "Mend it, and save it as plain text in UTF-8"
+        )
+    return Text(*(text.replace("\0", "\ufffd") for text in texts))
 
 
 def _readings(data: bytes) -> list[str]:

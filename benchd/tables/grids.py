@@ -40,7 +40,7 @@ class Grid(NamedTuple):
 
 def text_grids(path: Path) -> list[Grid]:
     """One for each separator and each code page that the file leaves open."""
-    text, other = read_text(path, limit=MOST_BYTES)
+    text, other = read_text(path, limit=MOST_BYTES, stray_nuls=True)
     if text.count("\n") > MOST_ROWS:
         raise too_long(str(path))
     declared = _DECLARED.match(text)

@@ -72,10 +72,13 @@ def fold(text: str) -> str:
 
 
 def _mended(text: str) -> str:
-    """One stray byte has a UTF-8 file read in a code page, where "počet" would go unknown."""
+    """One stray byte has a UTF-8 file read in a code page, where "počet" would go unknown.
+
+    An argument under an ASCII locale comes as escaped bytes, and is mended likewise.
+    """
     for page in ("cp1252", "cp1250"):
         with suppress(UnicodeError):
-            return text.encode(page).decode("utf-8")
+            return text.encode(page, "surrogateescape").decode("utf-8")
     return text
 
 
