@@ -213,7 +213,7 @@ class PhaseReader:
         if swing is None or not all(swing.channel in phase.settings for phase in phases):
             return None
         levels = [phase.settings[swing.channel] for phase in phases]
-        if max(levels) == min(levels):
+        if len(set(levels)) < 2:
             return None
         ratio = (max(levels) - min(levels)) / swing.use
         if abs(swing.exponent * math.log(ratio)) > math.log(LARGEST_FACTOR):

@@ -14,6 +14,7 @@ from benchd.textfile import read_text
 KeyPath = tuple[str | int, ...]
 
 MOST_BYTES = 500_000
+MOST_DIGITS = 100
 MOST_NESTING = 16
 MOST_SYNTAX_ERRORS = 10
 
@@ -62,6 +63,7 @@ def read_source(path: Path) -> Source:
     text = _plain_spaces(text)
     tokens = list(_tokens(text))
     _refuse_deep_nesting(path, tokens)
+    _refuse_long_numbers(path, tokens)
     if other is not None:
         _refuse_unsure_letters(path, text, _plain_spaces(other))
     data = _parse(path, text)
@@ -97,6 +99,13 @@ def _refuse_deep_nesting(path: Path, tokens: list[_Token]) -> None:
         dots = 0 if text in ("\n", ",", "=") else dots + (text == ".")
         if max(depth, dots) > MOST_NESTING:
             raise InputError(f"{path}:{line}: nested deeper than the limit of {MOST_NESTING}")
+
+
+def _refuse_long_numbers(path: Path, tokens: list[_Token]) -> None:
+    """Python can neither read nor print a whole number of some thousand digits."""
+    for text, line in tokens:
+        if len(text) > MOST_DIGITS and text.lstrip("+-")[:1].isdigit():
+            raise InputError(f"{path}:{line}: a number has more than {MOST_DIGITS} digits")
 
 
 def _refuse_unsure_letters(path: Path, text: str, other: str) -> None:

@@ -227,5 +227,5 @@ class Dialogue:
 def _parsed(line: str, parse: Callable[[str], R], command: str) -> R:
     try:
         return parse(line)
-    except ValueError:
+    except (ValueError, OverflowError):
         raise BadReplyError(f"{excerpt(line)} is no answer to {command!r}") from None

@@ -153,7 +153,7 @@ def test_a_script_for_a_slot_that_does_not_exist_is_refused(errors):
         ("a = " + "[" * 100_000, "nested deeper"),
         ("a" + ".a" * 100_000 + " = 1", "nested deeper"),
         ("#" * 500_001, "larger than the limit"),
-        ("a = " + "9" * 10_000, "not valid TOML"),
+        ("a = " + "9" * 10_000, "more than 100 digits"),
         ("[[phases]]\n" * 201, "limit of 200"),
         ("".join(f"k{n} = 1\n" for n in range(20_000)), "and more"),
         ('"\\u001b[2J" = 1', r"\x1b[2J"),

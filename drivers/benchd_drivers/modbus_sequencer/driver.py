@@ -98,11 +98,11 @@ class ModbusSequencer(Driver[ModbusSequencerSettings]):
         at_rest = 0 if look.shows(self._safe) else LEFT_ON
         values = {
             **look.values,
-            "count": self._latest.number,
-            "running": 1 if self._running else at_rest,
+            "count": float(self._latest.number),
+            "running": float(1 if self._running else at_rest),
             "missed": float(self._reason.blames_unit),
             "stop_reason": float(self._reason),
-            "step": self._pass.index + 1 if self._pass else 0,
+            "step": float(self._pass.index + 1 if self._pass else 0),
             # Zero until the first cycle ends: no value at all would read as a broken sensor.
             "cycle_time": self._latest.seconds if self._latest.number else 0.0,
         }
