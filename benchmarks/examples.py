@@ -7,8 +7,11 @@ import sys
 import tempfile
 import time
 
+from _installed import keep_bytecode
+
 from benchd.config.examples import example_path
 
+GOAL_SECONDS = 30
 OPTIONS = ["--simulate", "--speed", "max", "--exit-when-done", "--listen", "127.0.0.1:0"]
 
 
@@ -21,15 +24,20 @@ def measure(name):
         ) as child:
             _, status, usage = os.wait4(child.pid, 0)
             child.returncode = os.waitstatus_to_exitcode(status)
+    seconds = time.perf_counter() - began
     if child.returncode not in (0, 1):
         raise SystemExit(f"{name} ended with exit code {child.returncode}")
     return {
         "example": name,
-        "seconds": round(time.perf_counter() - began, 1),
+        "seconds": round(seconds, 1),
+        "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
         "peak_mb": round(usage.ru_maxrss * 1024 / 1e6),
+        "goal": f"seconds under {GOAL_SECONDS}",
+        "met": seconds < GOAL_SECONDS,
     }
 
 
 if __name__ == "__main__":
+    keep_bytecode()
     for example in ("ecu-thermal", "controller-cycling"):
         print(json.dumps(measure(example)), flush=True)

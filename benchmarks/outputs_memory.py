@@ -1,6 +1,8 @@
 """Peak memory of a 100-day example at full speed, without outputs and with every one. Linux only.
 
-It starts the tests' servers. Children are the processes that the daemon starts to send alerts.
+It starts the tests' servers. The figure is the proportional set size of the daemon and the
+children that it starts to send alerts, sampled every 50 ms. Libraries that other processes have
+mapped too lower it, so the daemon's peak resident size and the tree's upper bound stand beside it.
 """
 
 import contextlib
@@ -14,9 +16,12 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
+from _installed import keep_bytecode
+
 from benchd.config.examples import example_path
 from tests.servers import InfluxDB, Mosquitto, Smtp, Webhook, running
 
+GOAL_MB = 150
 OPTIONS = ["--simulate", "--speed", "max", "--exit-when-done", "--listen", "127.0.0.1:0"]
 
 
@@ -52,14 +57,18 @@ def measure(folder, tables):
         "--data",
         tempfile.mkdtemp(dir=folder),
     ]
-    began, own, together = time.perf_counter(), 0, 0
+    began, own, together, bound = time.perf_counter(), 0, 0, 0
     with (folder / "said").open("w") as said:
         daemon = subprocess.Popen([*command, *OPTIONS], stdout=said, stderr=said)
     while daemon.poll() is None:
         own = max(own, megabytes(daemon.pid, "status", "VmHWM"))
+        others = children(daemon.pid)
+        shares = (megabytes(pid, "smaps_rollup", "Pss") for pid in (daemon.pid, *others))
+        together = max(together, sum(shares))
         # Only a child's private pages add to what the daemon has in memory.
-        extra = sum(megabytes(pid, "smaps_rollup", "Private_Dirty") for pid in children(daemon.pid))
-        together = max(together, own, megabytes(daemon.pid, "status", "VmRSS") + extra)
+        private = ("Private_Clean", "Private_Dirty")
+        extra = sum(megabytes(pid, "smaps_rollup", key) for pid in others for key in private)
+        bound = max(bound, own, megabytes(daemon.pid, "status", "VmRSS") + extra)
         time.sleep(0.05)
     words = (folder / "said").read_text()
     if daemon.returncode not in (0, 1):
@@ -67,13 +76,17 @@ def measure(folder, tables):
     return {
         "outputs": bool(tables),
         "seconds": round(time.perf_counter() - began, 1),
-        "peak_mb": round(own),
-        "peak_with_children_mb": round(together),
-        "all_sent": "Not sent yet" not in words,
+        "daemon_resident_mb": round(own),
+        "tree_resident_mb": round(bound),
+        "tree_proportional_mb": round(together),
+        "all_sent": (all_sent := "Not sent yet" not in words),
+        "goal": f"tree_proportional_mb under {GOAL_MB}, with all sent",
+        "met": together < GOAL_MB and all_sent,
     }
 
 
 def main():
+    keep_bytecode()
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         servers = (InfluxDB(folder / "influxdb"), Mosquitto(folder / "broker"), Smtp(), Webhook())
