@@ -3,6 +3,7 @@
 Moments are UTC datetimes, and keys that end in `_s` are seconds.
 """
 
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
@@ -218,7 +219,9 @@ class Attention(_View):
     subject: str = ""
 
 
-class Reading(_View):
+# Not a model: a wide rig makes thousands a second, and models keep the garbage collector busy.
+@dataclass(frozen=True, slots=True)
+class Reading:
     """`value` is None where the reading is invalid."""
 
     value: float | None

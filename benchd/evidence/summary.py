@@ -66,9 +66,7 @@ def summarise(fold: Fold, info: Identity, *, daemon: bool) -> status.Status:
             for each in plan.instruments
         ),
         readings={
-            channel.name: status.Reading(
-                value=None if math.isnan(value) else value, unit=channel.unit
-            )
+            channel.name: status.Reading(None if math.isnan(value) else value, channel.unit)
             for channel, value in zip(plan.channels, scan.values if scan else (), strict=False)
         },
         credited_s=credited,
