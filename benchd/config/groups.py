@@ -134,7 +134,7 @@ class _SlotReader:
                 ("instruments", tester.name, key),
                 f"units share this port; {mend}, or list a port a unit",
             )
-        with table.reading("addresses"):
+        with table.reading("addresses" if "addresses" in table else "units"):
             tests = [
                 SelfTest(
                     instrument=tester.name,
@@ -146,6 +146,7 @@ class _SlotReader:
                 for n, address in enumerate(_read_addresses(table, first, len(names)))
             ]
             for name, test in zip(names, tests, strict=True):
+                _check_address(tester.settings, test, name)
                 self._claim(f"address {test.address!r} on {tester.name}[{test.port + 1}]", name)
             return tests
         return []
@@ -187,6 +188,13 @@ def channel_each(value: object, count: int, wiring: Wiring) -> list[Channel]:
             "or write {n} for the slot's number; for a shared channel use an interlock"
         )
     return channels
+
+
+def _check_address(settings: SelfTestSettings, test: SelfTest, slot: str) -> None:
+    try:
+        settings.check_address(test.address)
+    except ValueError as error:
+        raise ValueError(f"{test.instrument} cannot ask {slot}: {error}") from None
 
 
 def _read_addresses(table: Table, first: int, count: int) -> list[str]:

@@ -110,6 +110,9 @@ class SelfTestSettings(Settings):
         """If these settings cannot ask one of several units on a line: the key, and its mend."""
         return None
 
+    def check_address(self, address: str) -> None:
+        """Raise ValueError if no unit can be asked at this address. `benchd check` calls it."""
+
 
 T = TypeVar("T", bound=SelfTestSettings)
 

@@ -6,6 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from benchd.instruments import parse_number
+from benchd_drivers.chambers import TemperatureScale
+from benchd_drivers.patterns import compiled
 
 MOST_CHANNELS = 1000
 VALUE = re.compile(r"\{value(?::(\+?(?:0?[1-9][0-9]?)?\.([0-9])([feE])))?\}")
@@ -64,9 +66,9 @@ class Source(Entry):
         if "field" in self.model_fields_set:
             raise ValueError("give `field` or `pattern`, not both")
         try:
-            groups = re.compile(self.pattern).groups
-        except (re.error, OverflowError, RecursionError) as error:
-            raise ValueError(f"pattern is not a regular expression: {error}") from None
+            groups = compiled(self.pattern).groups
+        except ValueError as error:
+            raise ValueError(f"pattern {error}") from None
         if groups != 1:
             raise ValueError("pattern needs exactly one (group), around the value")
         return self
@@ -88,12 +90,16 @@ class Scaled(Source):
     """That value is in °F, and is converted. `unit` must be "°C"."""
 
     @property
+    def _degrees(self) -> TemperatureScale:
+        return TemperatureScale.FAHRENHEIT if self.fahrenheit else TemperatureScale.CELSIUS
+
+    @property
     def gain(self) -> float:
-        return self.scale / 1.8 if self.fahrenheit else self.scale
+        return self._degrees.rate_to_kelvins(self.scale)
 
     @property
     def zero(self) -> float:
-        return (self.offset - 32) / 1.8 if self.fahrenheit else self.offset
+        return self._degrees.to_celsius(self.offset)
 
     @field_validator("unit")
     @classmethod

@@ -1,10 +1,10 @@
 """The layout of one query's reply, shared by the driver and its simulator."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from benchd.instruments import BadReplyError
+from benchd_drivers.patterns import SlowPatternError, compiled
 from benchd_drivers.scpi.entries import Scaled, Source
 
 
@@ -42,6 +42,8 @@ class Reply:
             self.width = max(self.width, len(self.split(self.example)))
         try:
             self.read(self.example)
+        except SlowPatternError as error:
+            raise ValueError(str(error)) from None
         except (ValueError, BadReplyError):
             raise ValueError(f"the example of {query!r} lacks a value that is asked for") from None
 
@@ -65,7 +67,7 @@ class Reply:
 
 
 def _found(pattern: str, line: str) -> str:
-    match = re.search(pattern, line)
+    match = compiled(pattern).search(line)
     if match is None or match[1] is None:
         raise ValueError(line)
     return match[1]

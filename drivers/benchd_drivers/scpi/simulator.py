@@ -4,6 +4,7 @@ import math
 import re
 
 from benchd.instruments import LineSimulator, Plant
+from benchd_drivers.patterns import compiled
 from benchd_drivers.scpi.entries import VALUE, Setpoint, Source
 from benchd_drivers.scpi.replies import Part, Reply
 from benchd_drivers.scpi.settings import GenericScpiSettings
@@ -117,7 +118,7 @@ def _text(source: Source, raw: float, old: str) -> str:
 
 def _fill(line: str, pattern: str, source: Source, raw: float) -> str:
     """Put a value where the pattern finds it, in the example's format if it insists on that."""
-    match = re.search(pattern, line)
+    match = compiled(pattern).search(line)
     if match is None:
         return line
     old = match[1]
@@ -128,6 +129,6 @@ def _fill(line: str, pattern: str, source: Source, raw: float) -> str:
     texts = [_text(source, raw, old), *(format(raw, shape) for shape in shapes)]
     lines = [line[: match.start(1)] + text + line[match.end(1) :] for text in texts]
     for text, filled in zip(texts, lines, strict=True):
-        if (again := re.search(pattern, filled)) and again[1] == text:
+        if (again := compiled(pattern).search(filled)) and again[1] == text:
             return filled
     return lines[0]

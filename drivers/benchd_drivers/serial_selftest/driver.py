@@ -1,7 +1,6 @@
 """One command and one line of reply, on a port a unit or on an addressed bus."""
 
 import math
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import ClassVar
@@ -40,8 +39,10 @@ class SerialSelfTest(SelfTester[SerialSelfTestSettings]):
         return Description("selftest")
 
     def self_test(self, address: str) -> SelfTestResult:
-        if not re.fullmatch(r"[\w./-]*", address, re.ASCII):
-            raise RefusedError(f"{address!a} is no address: use letters, digits and . / - _")
+        try:
+            self.settings.check_address(address)
+        except ValueError as error:
+            raise RefusedError(str(error)) from None
         command = self.settings.command.replace(FIELD, address).strip(" ")
         return self._dialogue.query_afresh(
             command,

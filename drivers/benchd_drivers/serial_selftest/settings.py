@@ -1,21 +1,20 @@
 """The keys of a `serial-selftest` instrument, and how its patterns read a reply."""
 
 import re
-from functools import lru_cache
 from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
 from benchd.instruments import Seconds, SelfTestSettings
+from benchd_drivers.patterns import Match, Pattern, SlowPatternError, compiled
 
 FIELD = "{address}"
 
 
-@lru_cache(maxsize=64)
-def compile_pattern(pattern: str) -> re.Pattern[str]:
+def compile_pattern(pattern: str) -> Pattern:
     """`{address}` stands for any address, so that another unit's reply is known as such."""
     first = pattern.replace(FIELD, r"(?P<address>[\w./-]*)", 1)
-    return re.compile(first.replace(FIELD, "(?P=address)"))
+    return compiled(first.replace(FIELD, "(?P=address)"))
 
 
 class SerialSelfTestSettings(SelfTestSettings):
@@ -49,7 +48,11 @@ class SerialSelfTestSettings(SelfTestSettings):
     def unaddressed(self) -> tuple[str, str] | None:
         return None if FIELD in self.command else ("command", f"put {FIELD} in the command")
 
-    def verdicts(self, line: str) -> list[tuple[bool, re.Match[str]]]:
+    def check_address(self, address: str) -> None:
+        if not re.fullmatch(r"[\w./-]*", address, re.ASCII):
+            raise ValueError(f"{address!a} is no address: use letters, digits and . / - _")
+
+    def verdicts(self, line: str) -> list[tuple[bool, Match]]:
         """Each pattern that the line matches, and whether that is the pass pattern."""
         passed = compile_pattern(self.pass_pattern).search(line)
         failed = compile_pattern(self.fail_pattern).search(line)
@@ -57,7 +60,11 @@ class SerialSelfTestSettings(SelfTestSettings):
 
     def means(self, example: str, passed: bool) -> bool:
         """Whether a reply, with `{address}` for the address, gives this verdict and no other."""
-        return [verdict for verdict, _ in self.verdicts(example.replace(FIELD, "1"))] == [passed]
+        try:
+            verdicts = self.verdicts(example.replace(FIELD, "1"))
+        except SlowPatternError as error:
+            raise ValueError(str(error)) from None
+        return [verdict for verdict, _ in verdicts] == [passed]
 
     @field_validator("command")
     @classmethod
@@ -76,11 +83,10 @@ class SerialSelfTestSettings(SelfTestSettings):
         if "\b" in pattern:
             raise ValueError(r"holds a backspace: write a pattern with \b in 'single quotes'")
         try:
-            compiled = compile_pattern(pattern)
-        except (re.error, OverflowError, RecursionError) as error:
-            raise ValueError(f"is not a regular expression: {error}") from None
-        if compiled.search(""):
-            raise ValueError("matches even an empty reply")
+            if compile_pattern(pattern).search(""):
+                raise ValueError("matches even an empty reply")
+        except SlowPatternError as error:
+            raise ValueError(str(error)) from None
         return pattern
 
     @model_validator(mode="after")
@@ -88,7 +94,7 @@ class SerialSelfTestSettings(SelfTestSettings):
         if self.pass_pattern == self.fail_pattern:
             raise ValueError("pass_pattern and fail_pattern are the same")
         for key, pattern in (("pass", self.pass_pattern), ("fail", self.fail_pattern)):
-            named = "address" in compile_pattern(pattern).groupindex
+            named = "address" in compile_pattern(pattern).names
             if FIELD in self.command and not (named or self.anonymous_replies):
                 raise ValueError(
                     f"the command has {FIELD} but {key}_pattern has not, so one unit's reply could"

@@ -11,7 +11,7 @@ class SerialSelfTestSimulator(LineSimulator[SerialSelfTestSettings]):
         super().__init__(plant, settings)
         # The driver trims the blank that an empty address leaves.
         words = (re.escape(word) for word in settings.command.strip(" ").split(FIELD))
-        self._command = compile_pattern(FIELD.join(words))
+        self._command = compile_pattern(rf"\A{FIELD.join(words)}\Z")
         self._unaddressed = settings.command.replace(FIELD, "").strip(" ")
         self._replies = {
             True: self._template(True, settings.pass_example, settings.pass_pattern),
@@ -21,7 +21,7 @@ class SerialSelfTestSimulator(LineSimulator[SerialSelfTestSettings]):
     def answer(self, line: str) -> str | None:
         if line == self._unaddressed:
             address = ""
-        elif match := self._command.fullmatch(line):
+        elif match := self._command.search(line):
             address = match.groupdict().get("address", "")
         else:
             return None

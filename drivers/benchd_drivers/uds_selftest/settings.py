@@ -109,6 +109,9 @@ class UdsSelfTestSettings(SelfTestSettings):
     def unaddressed(self) -> tuple[str, str] | None:
         return None if self.request_step else ("request_step", "give the steps between their ids")
 
+    def check_address(self, address: str) -> None:
+        self.identifiers(address)
+
     def identifiers(self, address: str) -> tuple[int, int]:
         """Of a unit's requests and replies. Raises ValueError."""
         if not re.fullmatch(r"([1-9][0-9]{0,3})?", address):
