@@ -43,13 +43,13 @@ def init(
 
 
 def check(
-    config: Annotated[Path, typer.Argument(help="The bench's TOML file.", show_default=False)],
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The bench's TOML file.")],
     connect: Annotated[
         bool, typer.Option("--connect", help="Also read every instrument. Moves nothing.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Validate a configuration, and print its plan and the risks of its stopping rules.
+    """Validate a configuration, and print its plan and its risks.
 
     Exits with 2 if the file is wrong or a requirement cannot be met. Touches no instrument
     without --connect, which exits with 3 if the rig has a problem.
