@@ -8,6 +8,7 @@ from benchd.daemon.presence import is_locked
 from benchd.errors import InputError
 from benchd.evidence.rules import unmeetable
 from benchd.instruments.address import parse_address
+from benchd.record.lock import FolderBusyError
 from benchd.record.reader import Journal, NoJournalError
 
 
@@ -19,7 +20,7 @@ def refuse_doomed_start(bench: Bench, options: Options) -> None:
     """
     folder = options.folder
     if is_locked(folder):
-        raise InputError(
+        raise FolderBusyError(
             f"{folder} is in use by another benchd. Stop it, or give --data another folder"
         )
     if not _holds_a_run(folder) and (problems := _problems_of_a_new_run(bench, options)):

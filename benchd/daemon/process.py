@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import sys
+import threading
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -11,6 +12,7 @@ from typing import NamedTuple, Protocol
 from benchd.config.bench import Bench
 from benchd.daemon.options import Options
 from benchd.daemon.preflight import refuse_doomed_start
+from benchd.daemon.rescue import rescue
 from benchd.daemon.sending import BRIEF_DRAIN, FAULT_DRAIN, Served, drain, sending
 from benchd.daemon.signals import caught_signals
 from benchd.daemon.systemd import notify_systemd
@@ -57,6 +59,19 @@ def is_simulated(bench: Bench, options: Options) -> bool:
 
 def run_daemon(bench: Bench, options: Options, watcher: Watcher) -> Outcome:
     """Run until a signal or, if so asked, the end of the test."""
+    supervised = threading.Event()
+    try:
+        return _start(bench, options, watcher, supervised)
+    except Exception as error:
+        if supervised.is_set() or options.simulate is not None:
+            raise
+        raise rescue(bench, options.folder, error) from error.__cause__
+
+
+def _start(
+    bench: Bench, options: Options, watcher: Watcher, supervised: threading.Event
+) -> Outcome:
+    """`supervised` is set once the supervisor answers for leaving the rig safe."""
     refuse_doomed_start(bench, options)
     for warning in bench.warnings:
         _log.warning("%s", warning)
@@ -66,11 +81,15 @@ def run_daemon(bench: Bench, options: Options, watcher: Watcher) -> Outcome:
         listener = listen(options.listen, load_tls(options.tls_cert, options.tls_key))
         if listener is not None:
             stack.callback(listener.socket.close)
-        return asyncio.run(_run(bench, options, listener, watcher))
+        return asyncio.run(_run(bench, options, listener, watcher, supervised))
 
 
 async def _run(
-    bench: Bench, options: Options, listener: Listener | None, watcher: Watcher
+    bench: Bench,
+    options: Options,
+    listener: Listener | None,
+    watcher: Watcher,
+    supervised: threading.Event,
 ) -> Outcome:
     async with contextlib.AsyncExitStack() as stack:
         # Signals are held from first to last, so that none falls between two steps.
@@ -100,6 +119,7 @@ async def _run(
         services["outputs"] = hub.watch
         if listener is not None:
             services["web"] = await stack.enter_async_context(_outlasting(server))
+        supervised.set()
         try:
             await supervise(supervisor, services)
         finally:

@@ -1,10 +1,12 @@
 """The journal and its fold, kept in step: every record goes to both, in one order."""
 
+import logging
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Self
 
 from benchd.evidence.fold import Fold
+from benchd.quantities import format_duration
 from benchd.record.database import JournalInfo, NoJournalError, Snapshot
 from benchd.record.events import DaemonStarted, Entry, Event, Scan
 from benchd.record.reader import Journal
@@ -14,6 +16,10 @@ from benchd.run.clock import Clock, SystemClock
 _WORLD, _WORLD_SEQ = "simulation", "simulation_seq"
 # A restart replays at most about this many records.
 _SNAPSHOT_EVERY = 500
+# Less than this is a time server's ordinary correction.
+_NOTABLE_STEP = 5.0
+
+_log = logging.getLogger(__name__)
 
 
 class Recorder:
@@ -29,6 +35,8 @@ class Recorder:
             self.news = list(journal.entries(after=int(seen)))
         self._clock: Clock = SystemClock()
         self._offset = self._downtime = 0.0
+        self._wall_lead = 0.0
+        self._scanned: float | None = None
         self._snapshot_seq = self._appended = fold.ledger.seq if fold else 0
 
     @classmethod
@@ -67,10 +75,10 @@ class Recorder:
         """
         self._clock = clock
         if self._fold is None:
-            self._offset = -clock.monotonic()
+            self._offset, self._wall_lead = -clock.monotonic(), clock.wall()
             return
         ledger = self._fold.ledger
-        last = ledger.daemon
+        last, self._wall_lead = ledger.daemon, ledger.wall - ledger.time
         if last and clock.identity and last.clock == clock.identity:
             now = clock.monotonic() + last.offset
         else:
@@ -91,11 +99,28 @@ class Recorder:
     def scan(self, monotonic: float, wall: float, values: tuple[float, ...]) -> None:
         """Record readings that were asked for at these moments."""
         fold = self.fold
+        self._notice_jumps(monotonic + self._offset, wall)
         time = max(fold.ledger.time, round((monotonic + self._offset) * 1000) / 1000)
         scan = Scan(fold.ledger.seq + 1, time, round(wall * 1000) / 1000, values)
         fold.apply(scan)
         self._writer.append(scan)
         self._appended += 1
+
+    def _notice_jumps(self, time: float, wall: float) -> None:
+        """The scans' own stamps are the record of these. This tells whoever is watching."""
+        step, self._wall_lead = wall - time - self._wall_lead, wall - time
+        if abs(step) > _NOTABLE_STEP:
+            _log.warning(
+                "the computer's clock was set %s by %s: timestamps follow it, exposure does not",
+                "forward" if step > 0 else "back",
+                format_duration(abs(step)),
+            )
+        before, self._scanned = self._scanned, time
+        if before is not None and time - before > self.fold.plan.max_gap:
+            _log.warning(
+                "no scan for %s: benchd was suspended or held up, and did not watch the rig",
+                format_duration(time - before),
+            )
 
     def record(self, event: Event) -> Entry:
         time = round((self._clock.monotonic() + self._offset) * 1000) / 1000

@@ -51,6 +51,13 @@ class Rehearsal(Protocol):
     def save(self) -> bytes: ...
 
 
+def safe_state_in_words(unconfirmed: Sequence[str]) -> str:
+    if unconfirmed:
+        names = ", ".join(unconfirmed)
+        return f"The safe state was commanded, but is NOT confirmed for {names}: go to the rig."
+    return "The safe state was commanded, and the instruments confirm it."
+
+
 class Supervisor:
     """Call `start`, then `run`. Commands may be submitted from any task of the same loop.
 
@@ -139,11 +146,14 @@ class Supervisor:
             self.shutdown("cancelled")
             scanning.cancel()
             await asyncio.wait([scanning])
-            await self._wind_up()
-        if isinstance(self._error, BenchdError):
-            raise self._error
-        if self._error is not None:
-            raise BenchError(f"benchd failed and stopped the rig: {self._error!r}") from self._error
+            unconfirmed = await self._wind_up()
+        if (error := self._error) is None:
+            return
+        # The journal may be what failed, and then only this message says how the rig was left.
+        known = isinstance(error, BenchdError)
+        cause = str(error) if known else f"benchd failed and stopped the rig: {error!r}"
+        rig = "" if unconfirmed is None else f"\n{safe_state_in_words(unconfirmed)}"
+        raise BenchError(cause + rig) from error
 
     async def submit(self, command: Command) -> Status:
         """Carry out a command, and return once it is on disk and a stopped rig is safe."""
@@ -303,8 +313,11 @@ class Supervisor:
             self.exit_code = int(ledger.announced == "reject" or fell_short(ledger))
             self.shutdown("done")
 
-    async def _wind_up(self) -> None:
-        """The rig comes first: whatever broke may also keep this from being recorded."""
+    async def _wind_up(self) -> tuple[str, ...] | None:
+        """The rig comes first: whatever broke may also keep this from being recorded.
+
+        Returns the controls that did not confirm their safe state, or None if it was not needed.
+        """
         ledger = self._ledger
         unconfirmed: tuple[str, ...] = ()
         needed = not (ledger.over and ledger.safe)
@@ -325,3 +338,4 @@ class Supervisor:
             self._fail(error)
         finally:
             self._publisher.close()
+        return unconfirmed if needed else None
