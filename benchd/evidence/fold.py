@@ -19,7 +19,7 @@ from benchd.record import events
 from benchd.record.events import Entry, Record, Scan, State
 
 # Raise this with any change to the ledger or to how it is folded: older snapshots are then ignored.
-_FOLD_VERSION = b"5"
+_FOLD_VERSION = b"6"
 _LEDGER = TypeAdapter(tuple[Ledger], config=ConfigDict(ser_json_inf_nan="constants"))
 
 

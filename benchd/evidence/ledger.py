@@ -166,6 +166,7 @@ class Progress:
     `vouched` whether it has stayed so since a closing check began, and `faltered` which slots have
     failed in this phase, with whether it was steady then. `blind`: a check could not tell.
     A step hands on to its back-off whether it was `concluded`, and whether it has ever `dwelt`.
+    `repeats` counts the returns to this step, since a person was last called to it.
     """
 
     position: Position = field(default_factory=lambda: Position(0, 0, 0))
@@ -184,6 +185,7 @@ class Progress:
     blind: bool = False
     concluded: bool = False
     dwelt: bool = False
+    repeats: int = 0
 
 
 @dataclass(slots=True)

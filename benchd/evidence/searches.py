@@ -7,7 +7,9 @@ from benchd.evidence.program import Program
 from benchd.record import events
 from benchd.record.events import Finding, Position, Scan
 
+# The journal holds these names, as the source of a fault and of a trip.
 CONDITIONS = "the phase's conditions"
+REPEATS = "the step's repeats"
 
 
 def under_way(ledger: Ledger) -> Block | None:
@@ -52,6 +54,7 @@ def hand_on(ledger: Ledger, before: Progress) -> None:
     if (old.block, old.phase // 2) == (new.block, new.phase // 2):
         progress.dwelt = before.dwelt or (old.phase % 2 == 0 and before.done > 0)
         progress.concluded = before.concluded and backing_off(ledger)
+        progress.repeats = before.repeats + (new.phase < old.phase)
 
 
 def is_final(ledger: Ledger, found_by: Finding) -> bool:
@@ -151,6 +154,8 @@ def apply(ledger: Ledger, phase: Phase, event: events.Event) -> None:
         case events.FaultRaised():
             _unsettle(ledger, phase)
             _excuse_silence(ledger)
+        case events.Tripped() if event.interlock == REPEATS:
+            progress.repeats = 0
         case events.DaemonStarted() | events.StateChanged():
             _unsettle(ledger, phase)
     for unit in ledger.in_service():

@@ -17,7 +17,7 @@ from benchd.run.limits import UnitWatch
 from benchd.run.rig import Readings, Rig
 from benchd.run.rulings import rulings
 from benchd.run.schedule import FAULT_SOURCE, CheckSchedule
-from benchd.run.stepping import as_found, falter, weigh_silence
+from benchd.run.stepping import as_found, falter, too_many_repeats, weigh_silence
 from benchd.run.stint import Stint
 
 # Between events a verdict can only change by exposure running out, which is slow.
@@ -229,6 +229,8 @@ class Conductor:
     def _next_phase(self, stint: Stint) -> None:
         fold = self._fold
         position = searches.next_position(self._ledger, fold.program)
+        if self._trip(too_many_repeats(position, self._ledger)):
+            return
         phase = fold.program.phase_at(position)
         self._record(events.PhaseStarted(position=position, name=phase.name if phase else ""))
         self._searching = fold.search is not None

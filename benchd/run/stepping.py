@@ -2,8 +2,20 @@
 
 from benchd.evidence import searches
 from benchd.evidence.ledger import Ledger
-from benchd.record.events import Faltered, UnitCheck
+from benchd.record.events import Faltered, Position, Tripped, UnitCheck
 from benchd.run.checks import Found, Outcome
+
+# Each repeat stresses the units again, and a fault that the step itself causes never ends.
+_MOST_REPEATS = 3
+
+
+def too_many_repeats(following: Position, ledger: Ledger) -> list[Tripped]:
+    """The trip, if going on would be one return too many to a step that showed nothing."""
+    progress = ledger.progress
+    if following >= progress.position or progress.repeats < _MOST_REPEATS:
+        return []
+    detail = f"the bench could not judge this step in {progress.repeats + 1} tries"
+    return [Tripped(interlock=searches.REPEATS, detail=detail)]
 
 
 def falter(found: Found, ledger: Ledger) -> list[Faltered]:
