@@ -18,7 +18,7 @@ GOOD_RATIO = 3.0
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """Exposures are in the requirement's unit. The risks are the rule's true ones."""
+    """Exposures are in the requirement's unit. See `risks_are_true` before showing a risk."""
 
     requirement: Requirement
     measure: Measure
@@ -75,6 +75,11 @@ class Rule:
     def weighted(self) -> bool:
         """Whether exposure is weighted by the units' age, and so is no sum of hours."""
         return self.requirement.shape != 1
+
+    @property
+    def risks_are_true(self) -> bool:
+        """They are those at the planned exposure, which by age no test with a failure reaches."""
+        return not (self.weighted and self.failures_allowed)
 
     def reject_line(self, failures: int) -> float:
         """The exposure up to which failure number `failures` rejects; 0 if it never does."""

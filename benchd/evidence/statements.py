@@ -24,7 +24,7 @@ class Statement:
             case Rate() as rate:
                 return cls(requirement, "failure rate", rate.unit, better="less")
             case Mission(span=span):
-                quantity = f"reliability over {_length(span, unit)}"
+                quantity = f"reliability over {length(span, unit)}"
                 return cls(requirement, quantity, "%", "nearer 100")
             case Life(failed=failed):
                 return cls(requirement, f"B{failed * 100:.10g} life", unit)
@@ -61,7 +61,7 @@ class Statement:
         return f"{self.value(mtbf) or 0:,.10g} {self.unit}".replace("e-0", "e-")
 
 
-def _length(span: float, unit: str) -> str:
+def length(span: float, unit: str) -> str:
     """Hours become minutes or seconds where a person would write those."""
     for name, size in (("h", 1), ("min", 60), ("s", 3600)) if unit == "h" else ():
         value = round(span * size, 2)

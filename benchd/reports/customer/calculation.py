@@ -137,8 +137,9 @@ def _risks(rule: Rule) -> Iterator[Step]:
         return
     chance = f"P(r ≤ {len(accept) - 1} in {quantity(accept[0], requirement.unit)}"
     at_target, at_good = (_poisson(accept, mtbf) for mtbf in (requirement.target, rule.good))
+    caveat = "" if rule.risks_are_true else ", if failures cost no age"
     yield worked(
-        "Consumer's risk",
+        f"Consumer's risk{caveat}",
         f"{chance} at m = {number(requirement.target)})",
         f"100 × {at_target}",
         100 * rule.consumer_risk,
@@ -146,7 +147,7 @@ def _risks(rule: Rule) -> Iterator[Step]:
     )
     if rule.producer_risk > 1e-4:  # below that, the printed figures would cancel
         yield worked(
-            "Producer's risk",
+            f"Producer's risk{caveat}",
             f"1 − {chance} at m = {number(rule.good)})",
             f"100 × (1 − {at_good})",
             100 * rule.producer_risk,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from benchd.config.plan import Aged, Requirement
 from benchd.evidence.fold import Fold
 from benchd.evidence.rules import Rule
+from benchd.evidence.statements import length
 from benchd.evidence.status import RequirementStatus
 from benchd.evidence.verdicts import Judgement, counted_failures, judge
 from benchd.evidence.wording import amount, plural
@@ -87,7 +88,10 @@ def _asked(rule: Rule) -> str:
 def _legend(requirement: Requirement) -> str:
     symbols = ["C is the confidence", "t is a unit's confirmed exposure in use (see Units)"]
     if isinstance(requirement.stated, Aged):
-        symbols.append("L is the stated mission or life, β the Weibull shape")
+        span, unit = requirement.stated.span, requirement.unit
+        written = length(span, unit)
+        worked = "" if written.endswith(f" {unit}") else f" = {quantity(span, unit)}"
+        symbols.append(f"L is the stated mission or life ({written}{worked}), β the Weibull shape")
     if requirement.stated and requirement.stated.kind == "life":
         symbols.append("p is the share that may fail")
     if requirement.prior:
@@ -111,12 +115,18 @@ def _facts(fold: Fold, judgement: Judgement) -> Iterator[tuple[str, str]]:
     if prior := requirement.prior:
         worth = f"{number(prior.shape, 5)} failures in {quantity(prior.exposure, unit, 6)}"
         yield "Prior", f"Gamma, worth {worth}. It was declared, not measured in this test."
+    exact = rule.risks_are_true
+    caveat = (
+        "Both are those of the test as planned."
+        if exact
+        else "These are not the true risks: they assume that failures cost no age. With few "
+        "units a good product is rejected far more often."
+    )
     yield (
-        "True risks",
+        "True risks" if exact else "Nominal risks",
         f"Consumer's: a product exactly on target passes {percent(rule.consumer_risk, 3)} of the "
         f"time. Producer's: one with {statement.good(rule.good)} is rejected "
-        f"{percent(max(0.0, round(rule.producer_risk, 12)), 3)} of the time. Both are those of "
-        "the test as planned.",
+        f"{percent(max(0.0, round(rule.producer_risk, 12)), 3)} of the time. {caveat}",
     )
     counted = counted_failures(fold, rule, judgement.group)[: judgement.failures]
     yield "Counts", counting(requirement.classes, [each for _, each in counted])
@@ -153,7 +163,7 @@ def _cautions(judgement: Judgement) -> Iterator[str]:
     if judgement.verdict == "pass" and judgement.proven < requirement.target * (1 - 1e-9):
         ground = "the prior" if requirement.prior else "its rule's boundaries"
         yield f"{name} passes on {ground}: the classical bound alone is short of the target."
-    if rule.weighted and rule.failures_allowed:
+    if not rule.risks_are_true:
         yield (
             f"{name}: each failure costs age, so with few units a good product is rejected more "
             "often than the producer's risk says."

@@ -1,0 +1,32 @@
+import pytest
+
+from benchd.config import plan as p
+from benchd.evidence.wording import describe
+from benchd.record import events as e
+from tests.evidence.story import mtbf
+from tests.reports.reading import report_of
+from tests.reports.test_report_calculation import one_failure
+
+
+@pytest.mark.parametrize(
+    ("target", "shape", "true"),
+    [(2, 1, True), (2, 2, False), (14, 2, True)],
+    ids=["constant rate", "ageing", "ageing with no failure allowed"],
+)
+def test_risks_are_called_true_only_where_they_are(tmp_path, target, shape, true):
+    page = report_of(one_failure(mtbf(target, stated=p.Mission(span=2, shape=shape))), tmp_path)
+    assert ("True risks" in page.text) == true
+    assert ("These are not the true risks" in page.text) != true
+    assert all(("cost no age" in step[0]) != true for step in page.steps if " risk" in step[0])
+
+
+def test_a_short_mission_is_given_as_written_and_as_calculated_with(tmp_path):
+    page = report_of(one_failure(mtbf(2, stated=p.Mission(span=0.05, shape=1))), tmp_path)
+    assert "reliability over 3 min" in page.text
+    assert "L is the stated mission or life (3 min = 0.05 h)" in page.text
+
+
+def test_a_measurement_is_logged_rounded_and_with_its_unit():
+    reading = e.Measurement(number=1, slot="a/1", serial="A", exposure=1, value=2.9871234567)
+    logged = describe(e.Measured(wear="wall", unit="mm", readings=(reading,)))
+    assert logged == "Wear wall: #1 A 2.98712 mm"
