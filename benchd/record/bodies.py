@@ -6,6 +6,7 @@ import zlib
 _DEFLATED_KINDS = frozenset({"check_started", "check", "cycles"})
 # Part of the stored format, and printed in docs/journal.md: it can never change.
 _DICTIONARY = (
+    b'/1","serial":"-1","outcome":"pass","detail":"","values":{},"bus_silent":false}]}'
     b'{"kind":"cycles","cycles":[[null],["outcome":"unknown","outcome":"fail",'
     b'{"kind":"check_started"}{"by":"","reason":"","kind":"check","results":[{"slot":"'
     b'/1","serial":"-1","outcome":"pass","detail":"","values":{}}]}},{"slot":"'

@@ -43,6 +43,9 @@ _SHAPE = struct.Struct("<II")
 _PLANE_STARTS = np.array([256**plane for plane in range(8)], np.uint64)
 _PROBES = 16
 _TOLERATED_MISSES = 1 / 32
+_SAMPLE_BYTES = 4096
+# RFC 1950's header for a 32 KiB window, and RFC 1951's empty final block.
+_ZLIB_HEADER, _LAST_PIECE = b"\x78\x01", b"\x03\x00"
 
 
 def encode(columns: Floats) -> bytes:
@@ -55,18 +58,32 @@ def encode(columns: Floats) -> bytes:
     largest = zigzag.max(axis=1, initial=0)
     widths = np.searchsorted(_PLANE_STARTS, largest, side="right").astype(np.uint8)
     octets = zigzag.astype("<u8", copy=False).view(np.uint8).reshape(*steps.shape, 8)
+    firsts = wholes[:, 0].astype("<i8").tobytes()
     parts = [
-        _SHAPE.pack(*columns.shape),
-        forms.tobytes(),
-        widths.tobytes(),
-        wholes[:, 0].astype("<i8").tobytes(),
+        _SHAPE.pack(*columns.shape) + forms.tobytes() + widths.tobytes() + firsts,
         *(octets[widths > plane, :, plane].tobytes() for plane in range(8)),
         np.packbits(verbatim).tobytes(),
         columns[verbatim].astype("<f8").view(np.uint8).reshape(-1, 8).T.tobytes(),
     ]
+    return _deflate(parts)
+
+
+def _deflate(parts: Sequence[bytes]) -> bytes:
+    """One zlib stream, in which a part that would not shrink is stored without trying."""
+    pieces, checksum = [_ZLIB_HEADER], zlib.adler32(b"")
+    for part in filter(None, parts):
+        sample = part[:: len(part) // _SAMPLE_BYTES + 1]
+        hopeless = len(part) > _SAMPLE_BYTES and len(_piece(sample, 1)) >= len(sample)
+        pieces.append(_piece(part, 0 if hopeless else 1))
+        checksum = zlib.adler32(part, checksum)
+    return b"".join([*pieces, _LAST_PIECE, checksum.to_bytes(4)])
+
+
+def _piece(part: bytes, level: int) -> bytes:
+    """Deflate blocks that end on a whole byte, so that others can follow."""
     # Noise has no repeated strings, and looking for them is most of deflate's time.
-    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
-    return deflater.compress(b"".join(parts)) + deflater.flush()
+    deflater = zlib.compressobj(level, wbits=-zlib.MAX_WBITS, strategy=zlib.Z_RLE)
+    return deflater.compress(part) + deflater.flush(zlib.Z_SYNC_FLUSH)
 
 
 def decode(data: bytes, wanted: Sequence[int] | None = None) -> Floats:

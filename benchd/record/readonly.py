@@ -19,7 +19,7 @@ def connect(path: Path, resources: ExitStack) -> sqlite3.Connection:
     if not os.access(path, os.R_OK):
         raise InputError(f"cannot read {path}: permission denied")
     try:
-        db = resources.enter_context(closing(_open(path)))
+        db = resources.enter_context(closing(open_file(path)))
         version = schema.format_of(db, path)
     except sqlite3.OperationalError as error:
         if database.error_code(error) not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
@@ -36,7 +36,7 @@ def connect(path: Path, resources: ExitStack) -> sqlite3.Connection:
     return db
 
 
-def _open(path: Path) -> sqlite3.Connection:
+def open_file(path: Path) -> sqlite3.Connection:
     """Only a connection that may write removes the log and its index when it is the last to close.
 
     It would also move the log's commits into the file, so a log that holds any is left to a writer.

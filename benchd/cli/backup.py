@@ -1,0 +1,38 @@
+"""`benchd backup`."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchd.cli.options import DataDir
+from benchd.daemon.plain import printable
+
+Out = Annotated[
+    Path, typer.Option("--out", metavar="DIR", help="A new folder to make.", show_default=False)
+]
+
+
+def backup(data: DataDir, out: Out) -> None:
+    """Make a verified copy of a run. The run may still be going."""
+    from benchd.outputs import state
+    from benchd.record.backup import backing_up
+    from benchd.run.verify import verify
+
+    # So that a scheduler which ends this also has the unfinished copy removed.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with backing_up(data, out, [state.FILE_NAME]) as copy:
+            found = verify(copy)
+            if found.problems:
+                print("No backup was made: the copy FAILED verification.", file=sys.stderr)
+                for problem in found.problems:
+                    print(f"  {printable(problem)}", file=sys.stderr)
+                print("Run `benchd verify` on the original, and keep it.", file=sys.stderr)
+                raise typer.Exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    print(f"Copied {found.records:,} records to {printable(str(out))}, and verified them.")
+    print(f"Digest: {found.digest}")

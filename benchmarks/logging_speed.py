@@ -1,0 +1,151 @@
+"""The journal's speed beside raw SQLite, QCoDeS and PyMeasure, on one workload and one disk.
+
+The workload and the peers are those of ../shared/tools/peer_logging.py: 100 channels of noise,
+timed from the first scan until the output is closed, making the values included. benchd takes the
+daemon's path, `Recorder.scan` and `commit`, so it also credits exposure, chains digests, saves
+snapshots and compresses. It does not work out a status or talk to instruments.
+
+    pipelined  a durable commit a scan, not waited for: what the daemon does in real time
+    waiting    the same, waiting for each: what the daemon does before it acts on a decision
+    group      the publisher's group commit: what the daemon does when a simulation runs ahead
+
+Every repeat runs each contender once, in a new process. A ratio is the median of the repeats'.
+Files go beside the peers' environment, as the temporary folder may be in memory. Linux only.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+from fits import peers_python
+from storage import plan_of
+
+from benchd.record import events
+from benchd.record.reader import Journal
+from benchd.run import publisher
+from benchd.run.clock import SystemClock
+from benchd.run.recorder import Recorder
+
+TOOL = Path(__file__).resolve().parents[2] / "shared" / "tools" / "peer_logging.py"
+CACHE = Path.home() / ".cache" / "benchd"
+REPEATS, CHANNELS, GOAL_MS = 5, 100, 100
+OURS = ("pipelined", "waiting", "group")
+SCANS = dict.fromkeys(("pipelined", "sqlite-1", "waiting", "qcodes-tuned"), 5000)
+SCANS |= dict.fromkeys(("group", "pymeasure"), 15_000)
+GOALS = (
+    ("pipelined", "sqlite-1", 0.85),
+    ("pipelined", "qcodes-tuned", 1),
+    ("waiting", "sqlite-1", 0.85),
+    ("waiting", "qcodes-tuned", 1),
+    ("group", "pymeasure", 3),
+)
+
+
+def each_scan(recorder, scans, *, wait):
+    for _ in scans:
+        done = recorder.commit()
+        if wait:
+            done.result()
+    return {}
+
+
+def in_groups(recorder, scans):
+    """As `Publisher.hand_over_group`. A group's delay runs from before its first scan is made."""
+    delays, done, began = [], None, time.perf_counter()
+
+    def hand_over(first):
+        handed = recorder.commit()
+        handed.add_done_callback(lambda _: delays.append(time.perf_counter() - first))
+        return handed
+
+    for _ in scans:
+        if time.perf_counter() - began >= publisher._GROUP_SECONDS:
+            if done:
+                done.result()
+            done, began = hand_over(began), time.perf_counter()
+    hand_over(began)
+    return {"delays": delays}
+
+
+def recorded(recorder, work):
+    start, wall = time.monotonic(), time.time()
+    for number, (_, values) in enumerate(work, 1):
+        yield recorder.scan(start + number, wall + number, tuple(values))
+
+
+def log(mode, folder):
+    """In the child."""
+    sys.path.append(str(TOOL.parent))
+    from peer_logging import Workload
+
+    work = Workload(SCANS[mode], rate=0)
+    with closing(Recorder.open(folder, simulated=True)) as recorder:
+        recorder.keep_time_by(SystemClock())
+        recorder.record(events.PlanDeclared(plan=plan_of(CHANNELS)))
+        recorder.record(recorder.daemon_started("benchmark"))
+        recorder.record(events.PhaseStarted(position=events.Position(0, 0, 0), name="soak"))
+        recorder.commit().result()
+        scans = recorded(recorder, work)
+        if mode == "group":
+            figures = in_groups(recorder, scans)
+        else:
+            figures = each_scan(recorder, scans, wait=mode == "waiting")
+    figures["seconds"] = time.perf_counter() - work.started
+    with Journal.open(folder) as journal:
+        if (stored := sum(1 for _ in journal.scans())) != work.scans:
+            raise SystemExit(f"read back {stored} of {work.scans} scans")
+    print(json.dumps(figures))
+
+
+def measure(name, python):
+    with tempfile.TemporaryDirectory(dir=CACHE) as folder:
+        if name in OURS:
+            command = [sys.executable, __file__, name, folder]
+        else:
+            python = sys.executable if name == "sqlite-1" else python
+            command = [python, TOOL, name, f"--child={folder}", f"--scans={SCANS[name]}"]
+            command.append("--rate=0")
+        # What the one before left unwritten must not slow this one's syncs.
+        os.sync()
+        figures = json.loads(subprocess.check_output(command).splitlines()[-1])
+    return figures | {"rate": SCANS[name] * CHANNELS / figures["seconds"]}
+
+
+def peers():
+    python = peers_python(CACHE / "peers")
+    install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*install, "qcodes", "pymeasure"], check=True, stdout=sys.stderr)
+    return python
+
+
+def main():
+    if not TOOL.exists():
+        print(json.dumps({"skipped": f"the peers' workload is not at {TOOL}"}))
+        return
+    python = peers()
+    runs = [{name: measure(name, python) for name in SCANS} for _ in range(REPEATS)]
+    for name in SCANS:
+        rate = statistics.median(run[name]["rate"] for run in runs)
+        print(json.dumps({"logger": name, "scans": SCANS[name], "values_per_s": round(rate)}))
+    for ours, peer, goal in GOALS:
+        ratios = [run[ours]["rate"] / run[peer]["rate"] for run in runs]
+        ratio = statistics.median(ratios)
+        figures = {"ratio": round(ratio, 2), "each": [round(each, 2) for each in ratios]}
+        verdict = {"goal": goal, "met": ratio >= goal}
+        print(json.dumps({"logger": ours, "beside": peer} | figures | verdict))
+    worst = 1000 * max(delay for run in runs for delay in run["group"]["delays"])
+    figures = {"worst_ms_to_disk": round(worst, 1), "goal": GOAL_MS, "met": worst < GOAL_MS}
+    print(json.dumps({"logger": "group"} | figures))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        log(sys.argv[1], Path(sys.argv[2]))
+    else:
+        main()
