@@ -41,7 +41,12 @@ def heard(channel):
 def a_source(pulse, bench="rig"):
     state = SimpleNamespace(value="running")
     status = SimpleNamespace(
-        bench=bench, state=state, verdict="open", attention=(), simulated=False
+        bench=bench,
+        state=state,
+        verdict="open",
+        attention=(),
+        simulated=False,
+        purpose="requirements",
     )
     return SimpleNamespace(status=status, pulse=pulse)
 
