@@ -138,7 +138,9 @@ def is_consistent(block: BlockRow) -> bool:
     """Whether what a block says of itself is true of its data."""
     actual = _describe(codec.decode(block.data), block.digest, block.marks, block.data)
     # Compared by value: which of 0.0 and -0.0 is the extreme depends on the processor.
-    said, found = (np.array(np.frombuffer(row.summary, _SUMMARY).tolist()) for row in (block, actual))
+    said, found = (
+        np.array(np.frombuffer(row.summary, _SUMMARY).tolist()) for row in (block, actual)
+    )
     marked = block.marks[chain.SCAN_MARK_BYTES * (block.scans - 1) :]
     if marked != block.digest[: chain.SCAN_MARK_BYTES]:
         return False
