@@ -85,8 +85,13 @@ def run(
         drain=drain,
     )
     from benchd.config.load import load_bench
+    from benchd.daemon.rescue import unreachable
 
-    outcome = _run(load_bench(config), options, "Ctrl-C makes the rig safe and exits")
+    try:
+        bench = load_bench(config)
+    except InputError as error:
+        raise error if simulate else unreachable(data, error) from None
+    outcome = _run(bench, options, "Ctrl-C makes the rig safe and exits")
     raise typer.Exit(outcome.exit_code)
 
 

@@ -41,6 +41,15 @@ def rescue(bench: Bench, folder: Path, failure: Exception) -> Exception:
     return _told(failure, f"{words} {safe_state_in_words(unconfirmed)}", fault=bool(unconfirmed))
 
 
+def unreachable(folder: Path, failure: InputError) -> BenchdError:
+    """The error for a configuration that does not load, so that no instrument can be reached."""
+    with contextlib.suppress(BenchdError, OSError), Journal.open(folder) as journal:
+        if Fold.restore(journal).ledger.daemon_up and not is_locked(folder):
+            died = "The last daemon died, and its rig MAY STILL BE RUNNING: go to it."
+            return _told(failure, f"{died} {_UNTOUCHED}")
+    return failure
+
+
 def _is_closed_to_us(folder: Path) -> bool:
     """As a service's folder is to someone who starts a second daemon by hand."""
     try:

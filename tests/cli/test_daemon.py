@@ -63,6 +63,10 @@ def test_sigterm_leaves_the_rig_safe_and_the_run_resumes(tmp_path, start):
     daemon.wait()
     # With no chance to tidy up the supply stays on, so the reading above meant something.
     assert asyncio.run(read_supply(served)) == 1
+    assert "Nothing watches the rig" in benchd("status", "--data", data).stdout
+    broken = tmp_path / "broken.toml"
+    broken.write_text("[bench")
+    assert "MAY STILL BE RUNNING" in benchd("run", broken, "--data", data, expect=2).stderr
 
 
 def test_commands_go_through_the_daemon_and_then_through_the_journal(tmp_path, start):
