@@ -103,7 +103,9 @@ async def test_retry_after_is_waited_for(tmp_path, mock):
     assert mock.times[1] - mock.times[0] >= 1
 
 
-async def test_requests_are_capped_and_split_when_too_large(tmp_path, mock):
+async def test_requests_are_capped_and_split_when_too_large(tmp_path, mock, monkeypatch):
+    # On a busy machine, time would end the batch before its size does.
+    monkeypatch.setattr("benchd.outputs.influx.courier._LONGEST_READ", 60)
     story = Story(make_plan())
     for count in range(5000):
         story.scan(count=count, after=1)
