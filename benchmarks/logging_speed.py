@@ -9,6 +9,9 @@ snapshots and compresses. It does not work out a status or talk to instruments.
     waiting    the same, waiting for each: what the daemon does before it acts on a decision
     group      the publisher's group commit: what the daemon does when a simulation runs ahead
 
+`qcodes-tuned-flush` commits each scan, as the first two do. `qcodes-tuned` holds scans in memory
+for seconds, and PyMeasure never syncs.
+
 Every repeat runs each contender once, in a new process. A ratio is the median of the repeats'.
 Files go beside the peers' environment, as the temporary folder may be in memory. Linux only.
 """
@@ -36,13 +39,16 @@ TOOL = Path(__file__).resolve().parents[2] / "shared" / "tools" / "peer_logging.
 CACHE = Path.home() / ".cache" / "benchd"
 REPEATS, CHANNELS, GOAL_MS = 5, 100, 100
 OURS = ("pipelined", "waiting", "group")
-SCANS = dict.fromkeys(("pipelined", "sqlite-1", "waiting", "qcodes-tuned"), 5000)
+SCANS = dict.fromkeys(("pipelined", "sqlite-1", "waiting"), 5000)
+SCANS |= dict.fromkeys(("qcodes-tuned-flush", "qcodes-tuned"), 5000)
 SCANS |= dict.fromkeys(("group", "pymeasure"), 15_000)
 GOALS = (
     ("pipelined", "sqlite-1", 0.85),
-    ("pipelined", "qcodes-tuned", 1),
+    ("pipelined", "qcodes-tuned-flush", 1),
     ("waiting", "sqlite-1", 0.85),
-    ("waiting", "qcodes-tuned", 1),
+    ("waiting", "qcodes-tuned-flush", 1),
+    ("pipelined", "qcodes-tuned", 1),
+    ("group", "qcodes-tuned", 1),
     ("group", "pymeasure", 3),
 )
 
