@@ -6,6 +6,9 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	&& { echo $$python; break; }; done)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
+# The tests start many processes, and each would otherwise compile benchd again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint bench soak
 
 demo: $(VENV)/.installed

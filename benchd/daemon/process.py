@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import sys
 import threading
@@ -119,6 +120,9 @@ async def _run(
         services["outputs"] = hub.watch
         if listener is not None:
             services["web"] = await stack.enter_async_context(_outlasting(server))
+        # A full collection over all that start-up loaded would take most of a fast scan.
+        gc.freeze()
+        stack.callback(gc.unfreeze)
         supervised.set()
         try:
             await supervise(supervisor, services)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable
@@ -16,6 +17,8 @@ from benchd.record.events import Entry
 from benchd.run.recorder import Recorder
 
 DISK_PATIENCE = 30.0
+# A process that was suspended finds its commit overdue through no fault of the disk.
+_WAKING = 2.0
 # A hurried run groups its scans, but leaves none more than 100 ms from the disk.
 _GROUP_SECONDS = 0.06
 
@@ -43,6 +46,7 @@ class Publisher:
         self._entries: list[Entry] = []
         self._batches: deque[_Batch] = deque()
         self._group_ends = 0.0
+        self._overdue_since = math.inf
         self._status: Status | None = None
         self._changed = asyncio.Event()
         self._closed = False
@@ -74,8 +78,12 @@ class Publisher:
     def hand_over(self, *, last: bool = False) -> asyncio.Future[None]:
         """Start a commit without waiting for it."""
         recorder, now = self._recorder, time.monotonic()
-        if self._batches and now - self._batches[0].handed_over > DISK_PATIENCE:
+        if not self._batches or now - self._batches[0].handed_over <= DISK_PATIENCE:
+            self._overdue_since = math.inf
+        elif now - self._overdue_since > _WAKING:
             raise _disk_hung()
+        else:
+            self._overdue_since = min(self._overdue_since, now)
         world = self._world() if self._world else None
         committed = asyncio.wrap_future(recorder.commit(world, last=last))
         status = summarise(recorder.fold, recorder.info, daemon=True)
@@ -105,6 +113,8 @@ class Publisher:
 
     async def _wait(self, committed: asyncio.Future[None]) -> None:
         await asyncio.wait([committed], timeout=DISK_PATIENCE)
+        if not committed.done():
+            await asyncio.wait([committed], timeout=_WAKING)
         if not committed.done():
             raise _disk_hung()
         committed.result()
