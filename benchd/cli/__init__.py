@@ -10,6 +10,7 @@ import typer
 from benchd.cli import (
     alerts,
     analyse,
+    backup,
     configure,
     dashboard,
     drivers,
@@ -31,11 +32,13 @@ from benchd.cli import (
     verify,
     wear,
 )
+from benchd.cli.tasks import ByTask
 from benchd.daemon.plain import escaped
 from benchd.errors import BenchdError, BenchError
 
 app = typer.Typer(
     name="benchd",
+    cls=ByTask,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -89,6 +92,7 @@ for _command in (
     export.export,
     report.report,
     verify.verify,
+    backup.backup,
     mtbf.mtbf,
     fit.fit,
     wear.wear,

@@ -119,7 +119,8 @@ async def test_verify_finds_a_failure_that_was_edited_away(tmp_path):
         for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type='trigger'").fetchall():
             db.execute(f"DROP TRIGGER {name}")
         db.execute(
-            """UPDATE events SET body = replace(body, '"relevant":true', '"relevant":false')"""
+            """UPDATE events SET body = replace(body, '"relevant":true', '"relevant":false')
+            WHERE kind = 'classification'"""
         )
     assert verify(tmp_path / "data").problems
 
