@@ -181,8 +181,11 @@ class Conductor:
         now, trips = self._ledger.time, []
         for drift in self._rig.drifts(values):
             name = drift.control
-            if stint.is_cycler(name) and drift.wanted and not stint.wants_cycles:
-                continue  # it stopped for the failure that was just recorded
+            if stint.is_cycler(name) and drift.wanted:
+                # It was confirmed running, so a flag that no scan saw down is a new miss.
+                self._open(self._watch.missed_ends(values, restarted=True))
+                if not stint.wants_cycles:
+                    continue  # it stopped for the failure that was just recorded
             self._record(drift)
             stint.restart_ramps()
             recent = [each for each in self._drifts.get(name, ()) if now - each < _DRIFT_WINDOW]
