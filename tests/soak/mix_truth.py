@@ -54,6 +54,10 @@ class Witness:
         elif isinstance(event, events.Checked):
             for result in event.results:
                 self._weigh(result)
+        elif isinstance(event, events.Tripped) and event.interlock == "cycler.run":
+            jammed = self._world.units.by_slot["a/1"].shown and self._world.cycler.missed
+            if jammed and self._ledger.in_service():
+                self.wrong("a missed end position was taken for a stop at the panel")
 
     def scan(self):
         self._note_error()
