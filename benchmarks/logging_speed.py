@@ -62,20 +62,18 @@ def each_scan(recorder, scans, *, wait):
 
 
 def in_groups(recorder, scans):
-    """As `Publisher.hand_over_group`. A group's delay runs from before its first scan is made."""
-    delays, done, began = [], None, time.perf_counter()
+    """As the supervisor does. A group's delay runs from before its first scan is made."""
+    delays, began = [], time.perf_counter()
 
-    def hand_over(first):
-        handed = recorder.commit()
-        handed.add_done_callback(lambda _: delays.append(time.perf_counter() - first))
-        return handed
+    def commit():
+        recorder.commit().result()
+        delays.append(time.perf_counter() - began)
+        return time.perf_counter()
 
     for _ in scans:
         if time.perf_counter() - began >= publisher._GROUP_SECONDS:
-            if done:
-                done.result()
-            done, began = hand_over(began), time.perf_counter()
-    hand_over(began)
+            began = commit()
+    commit()
     return {"delays": delays}
 
 

@@ -20,7 +20,7 @@ DISK_PATIENCE = 30.0
 # A process that was suspended finds its commit overdue through no fault of the disk.
 _WAKING = 2.0
 # A hurried run groups its scans, but leaves none more than 100 ms from the disk.
-_GROUP_SECONDS = 0.06
+_GROUP_SECONDS = 0.025
 
 log = logging.getLogger("benchd.events")
 
@@ -88,23 +88,18 @@ class Publisher:
         committed = asyncio.wrap_future(recorder.commit(world, last=last))
         status = summarise(recorder.fold, recorder.info, daemon=True)
         self._batches.append(_Batch(committed, now, status, self._entries, self._scanned))
-        self._entries, self._group_ends = [], now + _GROUP_SECONDS
+        self._entries = []
         committed.add_done_callback(self._publish)
         return committed
 
     async def commit(self, *, last: bool = False) -> Status:
         await self._wait(self.hand_over(last=last))
+        self._group_ends = time.monotonic() + _GROUP_SECONDS
         return self.status
 
     @property
     def group_is_due(self) -> bool:
         return time.monotonic() >= self._group_ends
-
-    async def hand_over_group(self) -> None:
-        """Time that is free to run ahead must not outrun the disk."""
-        if self._batches:
-            await self._wait(self._batches[-1].committed)
-        self.hand_over()
 
     def close(self) -> None:
         self._closed = True

@@ -258,7 +258,8 @@ class Supervisor:
         if not clock.hurried:
             publisher.hand_over()
         elif publisher.group_is_due:
-            await publisher.hand_over_group()
+            # Running on meanwhile would only starve the writer of the interpreter.
+            await publisher.commit()
         if self._stalled_since is not None or self._ledger.trail.bar is not None:
             self._consider_ending()
 

@@ -54,6 +54,7 @@ class Pass:
         self._longest_gap = 0.0
         self._set_at = first.answered
         self._leave_at: float | None = None
+        self._starved_at: float | None = None
         self.whole = whole
         self.last = first
         self.index = 0
@@ -73,7 +74,7 @@ class Pass:
 
     def outputs_set(self, now: float) -> None:
         """A step's time runs from here, so that a slow write is not held against the unit."""
-        self._set_at, self._leave_at = now, None
+        self._set_at, self._leave_at, self._starved_at = now, None, None
 
     def stalled(self, now: float) -> Stop | None:
         gap = now - self.last.asked
@@ -104,16 +105,19 @@ class Pass:
         if math.isfinite(pressure := look.values.get("pressure", math.nan)):
             pressure = round(pressure, 6)
             self.peak = pressure if self.peak is None else max(self.peak, pressure)
+        # Pressure that returns just before the timeout leaves a sound unit no time to arrive.
+        if (least := self._settings.min_pressure) is not None and not pressure >= least:
+            self._starved_at = pressure
         self._longest_gap = max(self._longest_gap, look.answered - self.last.asked)
         self.last = look
 
     def _timed_out(self, look: Look) -> Stop:
-        step, least = self._settings.steps[self.index], self._settings.min_pressure
+        step = self._settings.steps[self.index]
         absent = ", ".join(name for name, on in step.wait.items() if look.values[name] != on)
         label = repr(step.name) if step.name else self.index + 1
         detail = f"step {label} waited {step.timeout:g} s for {absent}"
-        if least is not None and not look.values["pressure"] >= least:
-            return Stop(Reason.PRESSURE, f"{detail}, at only {look.values['pressure']:g} bar")
+        if self._starved_at is not None:
+            return Stop(Reason.PRESSURE, f"{detail}, at only {self._starved_at:g} bar")
         return Stop(Reason.TIMEOUT, detail)
 
     def _judge(self) -> Stop | None:
