@@ -46,6 +46,7 @@ class Posterior(_View):
 class WearProof(_View):
     """The figures behind a bound on mean life: (limit - start) / (rate + t deviation / √units).
 
+    That holds for equal starts. Where they differ, `start` is their mean and their scatter counts.
     `rate` and `deviation` are the mean and scatter of the units' slopes, for each hour or cycle
     of use. `mean_life` is in the requirement's unit. Each is None until two units have a rate.
     """
@@ -62,7 +63,7 @@ class RequirementStatus(_View):
     """One requirement for one group. Exposures and MTBFs are in `unit`.
 
     One that is judged on a `wear` has the `stop` "wear", a mean life as its target, and no known
-    risks.
+    risks. With a Weibull shape and failures allowed, the risks are nominal, not the true ones.
     """
 
     name: str
