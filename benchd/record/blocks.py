@@ -73,6 +73,11 @@ def capacity(scan_bytes: int) -> int:
     return max(1, min(_MOST_SCANS, _MOST_BYTES // max(1, scan_bytes)))
 
 
+def worth_sealing(scans: int, scan_bytes: int) -> bool:
+    """Whether a group is large enough to compress well, and so need not be written twice."""
+    return scans >= 256 and scans * scan_bytes >= _MOST_BYTES // 8
+
+
 def seal(rows: Sequence[ScanRow]) -> BlockRow:
     """Compress scans that all have the same channels."""
     columns = columns_of(rows)

@@ -46,6 +46,8 @@ class Store:
         try:
             for record in records:
                 self._add(record)
+            if blocks.worth_sealing(len(self._tail) - self._stored, self._scan_bytes):
+                self._seal()
             unstored = self._tail[self._stored :]
             # A lone statement is its own transaction, which spares the usual commit two more.
             if len(unstored) > 1 or snapshot or attachments:
