@@ -2,8 +2,8 @@
 
 import math
 import zlib
-from collections.abc import Iterable
-from typing import Protocol
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, Protocol, TypeVar, cast
 
 from pydantic import ConfigDict, TypeAdapter
 
@@ -21,6 +21,8 @@ from benchd.record.events import Entry, Record, Scan, State
 # Raise this with any change to the ledger or to how it is folded: older snapshots are then ignored.
 _FOLD_VERSION = b"6"
 _LEDGER = TypeAdapter(tuple[Ledger], config=ConfigDict(ser_json_inf_nan="constants"))
+
+T = TypeVar("T")
 
 
 class _Stored(Protocol):
@@ -42,6 +44,7 @@ class Fold:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self._meter: Meter | None = None
+        self._recalled: dict[Hashable, Any] = {}
         self._adopt(ledger.plan)
 
     @classmethod
@@ -118,6 +121,12 @@ class Fold:
             self._rules[key] = Rule.of(self.plan, requirement, group)
         return self._rules[key]
 
+    def recall(self, key: Hashable, work_out: Callable[[], T]) -> T:
+        """Something that no scan or check changes, so that a long history does not slow those."""
+        if key not in self._recalled:
+            self._recalled[key] = work_out()
+        return cast(T, self._recalled[key])
+
     def apply(self, record: Record) -> None:
         ledger = self.ledger
         if record.seq != ledger.seq + 1:
@@ -135,6 +144,7 @@ class Fold:
             screening.apply(ledger, self.program, record.event)
         if not isinstance(record.event, events.CheckStarted | events.Checked | events.CyclesLogged):
             self._meter = None
+            self._recalled = {}
 
     def _catch_up(self, records: Iterable[Record]) -> "Fold":
         for record in records:

@@ -43,6 +43,14 @@ class Exposure(NamedTuple):
 NOTHING = Exposure()
 
 
+def _total(parts: list[Exposure]) -> Exposure:
+    # Not `sum`, whose last digits differ between versions of Python.
+    hours = cycles = seconds = 0.0
+    for more_hours, more_cycles, more_seconds in parts:
+        hours, cycles, seconds = hours + more_hours, cycles + more_cycles, seconds + more_seconds
+    return Exposure(hours, cycles, seconds)
+
+
 @dataclass(frozen=True, slots=True)
 class Place:
     """What a group had confirmed: in all, and by Weibull shape as the sum of age^shape."""
@@ -281,17 +289,11 @@ class Ledger:
         return self.odometer.minus(unit.mark) if unit.state == "in_service" else NOTHING
 
     def group_confirmed(self, group: str) -> Exposure:
-        total = NOTHING
-        for unit in (*self.retired, *self.units.values()):
-            if unit.group == group:
-                total = total.plus(unit.confirmed)
-        return total
+        everyone = (*self.retired, *self.units.values())
+        return _total([unit.confirmed for unit in everyone if unit.group == group])
 
     def group_pending(self, group: str) -> Exposure:
-        total = NOTHING
-        for unit in self.in_service(group):
-            total = total.plus(self.pending(unit))
-        return total
+        return _total([self.pending(unit) for unit in self.in_service(group)])
 
     def on_failure(self, unit: Unit) -> str:
         return next(group.on_failure for group in self.plan.groups if group.name == unit.group)

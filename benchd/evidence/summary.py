@@ -58,7 +58,7 @@ def summarise(fold: Fold, info: Identity, *, daemon: bool) -> status.Status:
         phase=_phase(fold),
         program_remaining_s=None if ledger.over else duration(rest_of_program(fold)),
         units=_units(ledger),
-        failures=_failures(ledger),
+        failures=fold.recall("failures", lambda: _failures(ledger)),
         instruments=tuple(
             status.InstrumentStatus(
                 name=each.name, driver=each.driver, fault=ledger.faults.get(each.name)

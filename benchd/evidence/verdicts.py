@@ -82,7 +82,10 @@ def counted_failures(fold: Fold, rule: Rule, group: str) -> list[tuple[float, in
 def judge(fold: Fold, requirement: Requirement, group: str) -> Judgement:
     ledger, rule = fold.ledger, fold.rule(requirement, group)
     exposure, pending = rule.measure.confirmed(ledger), rule.measure.pending(ledger)
-    at = [place for place, _ in counted_failures(fold, rule, group)]
+    at = fold.recall(
+        (requirement.name, group),
+        lambda: [place for place, _ in counted_failures(fold, rule, group)],
+    )
     if requirement.stop == "failures" and len(at) >= (requirement.failures or 1):
         return _at_last_failure(rule, group, at)
     if rule.passes_early:

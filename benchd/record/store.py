@@ -16,6 +16,8 @@ _SETTINGS = (
     "fullfsync = ON",
     # Some builds would write zeros over every sealed row.
     "secure_delete = OFF",
+    # A log that is soon reused syncs faster than one that has to grow.
+    "wal_autocheckpoint = 250",
     f"journal_size_limit = {16 * 1024 * 1024}",
 )
 _ADD_SCAN = "INSERT INTO scans VALUES (?, ?, ?, ?, ?)"
