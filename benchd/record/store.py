@@ -16,8 +16,6 @@ _SETTINGS = (
     "fullfsync = ON",
     # Some builds would write zeros over every sealed row.
     "secure_delete = OFF",
-    # A log that is soon reused syncs faster than one that has to grow.
-    "wal_autocheckpoint = 250",
     f"journal_size_limit = {16 * 1024 * 1024}",
 )
 _ADD_SCAN = "INSERT INTO scans VALUES (?, ?, ?, ?, ?)"
@@ -54,9 +52,11 @@ class Store:
             # A lone statement is its own transaction, which spares the usual commit two more.
             if len(unstored) > 1 or snapshot or attachments:
                 self._begin()
-            if unstored:
+            if len(unstored) == 1:
+                self._db.execute(_ADD_SCAN, unstored[0])
+            elif unstored:
                 self._db.executemany(_ADD_SCAN, unstored)
-                self._stored = len(self._tail)
+            self._stored = len(self._tail)
             if snapshot:
                 self._db.execute("REPLACE INTO snapshot VALUES (1, ?, ?)", snapshot)
             if attachments:
@@ -65,7 +65,8 @@ class Store:
                     "ON CONFLICT (key) DO UPDATE SET data = excluded.data",
                     attachments.items(),
                 )
-            self._db.commit()
+            if self._db.in_transaction:
+                self._db.commit()
         except BaseException:
             self._db.rollback()
             raise
