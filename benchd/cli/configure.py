@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from benchd.cli.copying import copy_example
 from benchd.cli.options import AsJson
 from benchd.cli.output import print_json
 from benchd.errors import BenchError, InputError
@@ -30,13 +31,7 @@ def init(
         return
     source = example_path(example)
     target = out or Path(source.name)
-    try:
-        with target.open("xb") as file:
-            file.write(source.read_bytes())
-    except FileExistsError:
-        raise InputError(f"{target} exists and was left alone; name another with --out") from None
-    except OSError as error:
-        raise InputError(f"{target}: cannot write it: {error.strerror}") from None
+    copy_example(source, target, "name another with --out")
     print(f"Wrote {target}. Edit it, then:")
     print(f"  benchd check {target}")
     print(f"  benchd run {target} --data rehearsal --simulate --speed max --exit-when-done")

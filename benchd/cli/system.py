@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from benchd.cli.copying import copy_example
 from benchd.cli.options import AsJson
 from benchd.cli.output import print_json
 from benchd.daemon.plain import printable
@@ -36,7 +37,7 @@ def system(
     from benchd.system.sheet import sheet
 
     if example and file is not None:
-        _copy(load.example(), file)
+        copy_example(load.example(), file, "name a new file, or leave out --example")
     try:
         analysis = analyse(load.load_system(file or load.example()))
     except TooLargeError as error:
@@ -53,13 +54,3 @@ def system(
             print(f"\nSaved as {printable(str(file))}.")
     if analysis.verdict == "reject":
         raise typer.Exit(1)
-
-
-def _copy(source: Path, target: Path) -> None:
-    try:
-        with target.open("xb") as copy:
-            copy.write(source.read_bytes())
-    except FileExistsError:
-        raise InputError(f"{target} exists; name a new file, or leave out --example") from None
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from None

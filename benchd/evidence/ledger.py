@@ -158,10 +158,6 @@ class Failure:
     repair_time: float | None = None
     reviewed: bool = False
 
-    @property
-    def group_exposure(self) -> Exposure:
-        return self.place.total
-
 
 @dataclass(slots=True)
 class Progress:

@@ -19,7 +19,7 @@ from benchd.run.recorder import Recorder
 DISK_PATIENCE = 30.0
 # A process that was suspended finds its commit overdue through no fault of the disk.
 _WAKING = 2.0
-# A hurried run groups its scans, but leaves none more than 100 ms from the disk.
+# A hurried run groups its scans, and with the write aims to have each on disk within 100 ms.
 _GROUP_SECONDS = 0.025
 
 log = logging.getLogger("benchd.events")
